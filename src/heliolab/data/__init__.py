@@ -1,0 +1,1 @@
+"""Files in and out, units, time stamps, quality control and alignment."""

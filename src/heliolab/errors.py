@@ -1,0 +1,9 @@
+"""The errors that heliolab raises on purpose."""
+
+
+class InputError(ValueError):
+    """A file or setting is wrong. The message names the place, the cause and the mend."""
+
+
+class NotApplicableError(ValueError):
+    """A model cannot be used on these data. A study shows it as skipped and goes on."""

@@ -1,0 +1,1 @@
+"""Sizing of PV systems."""

@@ -1,0 +1,41 @@
+"""Irradiance under a cloudless sky."""
+
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from heliolab.solar.site import Site
+
+# Below this mean sun height the air mass formula has no meaning.
+_LOWEST_COS_ZENITH = 1e-3
+
+
+def clear_sky_ghi(sun: pd.DataFrame, site: Site) -> np.ndarray:
+    """Give mean clear-sky GHI (W/m²) for the sub-daily intervals of ``sun_geometry``.
+
+    This is pvlib's Ineichen-Perez model with the monthly Linke turbidity climatology, taken at
+    each interval's mean sun height so that hours with a sunrise in them are not zero.
+    """
+    from pvlib import atmosphere, clearsky
+
+    lit = sun["toa"].to_numpy() > 0
+    dni_extra = sun["dni_extra"].to_numpy()[lit]
+    mean_cos = sun["toa"].to_numpy()[lit] / dni_extra
+    zenith = np.degrees(np.arccos(np.clip(mean_cos, _LOWEST_COS_ZENITH, 1)))
+    air_mass = atmosphere.get_absolute_airmass(
+        atmosphere.get_relative_airmass(zenith), atmosphere.alt2pres(site.altitude)
+    )
+    turbidity = _turbidity(site.latitude, site.longitude)[sun.index.dayofyear.to_numpy()[lit] - 1]
+    ghi = np.zeros(len(sun))
+    ghi[lit] = clearsky.ineichen(zenith, air_mass, turbidity, site.altitude, dni_extra)["ghi"]
+    # The model overshoots at high sites with clean air.
+    return np.minimum(ghi, sun["toa"].to_numpy())
+
+
+@lru_cache(maxsize=64)
+def _turbidity(latitude: float, longitude: float) -> np.ndarray:
+    from pvlib import clearsky
+
+    leap_year = pd.date_range("2020-01-01", periods=366, freq="D", tz="UTC")
+    return clearsky.lookup_linke_turbidity(leap_year, latitude, longitude).to_numpy()

@@ -1,0 +1,1 @@
+"""One study loop, and a package for each task that uses it."""
