@@ -26,7 +26,7 @@ def clear_sky_ghi(sun: pd.DataFrame, site: Site) -> np.ndarray:
     air_mass = atmosphere.get_absolute_airmass(
         atmosphere.get_relative_airmass(zenith), atmosphere.alt2pres(site.altitude)
     )
-    turbidity = _turbidity(site.latitude, site.longitude)[sun.index.dayofyear.to_numpy()[lit] - 1]
+    turbidity = _turbidity(site.latitude, site.longitude)[sun.index.day_of_year.to_numpy()[lit] - 1]
     ghi = np.zeros(len(sun))
     ghi[lit] = clearsky.ineichen(zenith, air_mass, turbidity, site.altitude, dni_extra)["ghi"]
     # The model overshoots at high sites with clean air.
