@@ -31,6 +31,9 @@ UNITS = {
 """Every variable that heliolab knows. Precipitation and sunshine are sums over the interval (a
 day's, in a monthly series); the rest are means. Irradiance is a mean in W/m² at every step."""
 
+IRRADIANCE = tuple(name for name, unit in UNITS.items() if unit == "W/m²")
+SUMS = ("precipitation", "sunshine")
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -80,3 +83,14 @@ class Record:
         if "ghi" in table:
             table["ghi"] *= KWH_A_DAY_PER_WATT
         return table.rename(columns={"ghi": "irradiation_kwh_m2"})
+
+
+def step_name(step: pd.Timedelta) -> str:
+    """Name a step as messages do: ``15 min``, ``1 h``, ``1 day``, ``1 month``."""
+    if step >= MONTH:
+        return "1 month"
+    seconds = step.total_seconds()
+    for size, unit in ((86400, "day" if step == DAY else "days"), (3600, "h"), (60, "min")):
+        if seconds % size == 0:
+            return f"{seconds / size:g} {unit}"
+    return f"{seconds:g} s"

@@ -1,0 +1,132 @@
+"""Output files, which appear whole or not at all."""
+
+import csv
+import json
+import math
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from heliolab.errors import InputError
+
+_ROWS_AT_ONCE = 200_000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_csv(table: pd.DataFrame, path: str | PathLike[str]) -> None:
+    """Write ``table`` without its index as UTF-8, with ISO 8601 stamps and 7 significant digits."""
+    with _replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow([_as_text(name) for name in table.columns])
+        # Decided for the whole column, so that every part is written alike.
+        dates_only = [_holds_dates(column) for _, column in table.items()]
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            part = table.iloc[start : start + _ROWS_AT_ONCE]
+            cells = [_cells(part.iloc[:, i], dates) for i, dates in enumerate(dates_only)]
+            writer.writerows(zip(*cells, strict=True))
+
+
+def write_json(value: Any, path: str | PathLike[str]) -> None:
+    """Write strict JSON: NaN and infinities become null."""
+    write_text(json.dumps(_plain(value), indent=2, ensure_ascii=False) + "\n", path)
+
+
+def write_text(text: str, path: str | PathLike[str]) -> None:
+    """Write ``text`` as UTF-8."""
+    # A file name in another encoding reaches Python as lone surrogates.
+    write_bytes(text.encode("utf-8", errors="replace"), path)
+
+
+def write_bytes(content: bytes, path: str | PathLike[str]) -> None:
+    """Write ``content``, creating the folders above it."""
+    with _replacing(path) as draft:
+        draft.write_bytes(content)
+
+
+def iso_stamps(series: pd.Series | pd.DatetimeIndex) -> np.ndarray:
+    """Give stamps as ``2020-01-01T10:00:00-03:00``; naive ones get no offset, and NaT no text."""
+    stamps = pd.DatetimeIndex(series)
+    local = stamps.tz_localize(None).to_numpy()
+    known = ~np.isnat(local)
+    whole = (local == local.astype("M8[s]"))[known].all()
+    text = np.datetime_as_string(local, unit="s" if whole else "ms")
+    if stamps.tz is not None:
+        seconds = (local - stamps.tz_convert(None).to_numpy()) / np.timedelta64(1, "s")
+        offsets, which = np.unique(np.where(known, seconds, 0), return_inverse=True)
+        text = np.char.add(text, np.array([offset_name(o) for o in offsets], dtype=str)[which])
+    return np.where(known, text, "")
+
+
+def offset_name(seconds: float) -> str:
+    """Write an offset from UTC as ``-03:00``, with seconds only if it has them."""
+    minutes, rest = divmod(abs(round(seconds)), 60)
+    name = f"{'-' if seconds < 0 else '+'}{minutes // 60:02d}:{minutes % 60:02d}"
+    return f"{name}:{rest:02d}" if rest else name
+
+
+@contextmanager
+def _replacing(path: str | PathLike[str]) -> Iterator[Path]:
+    target = Path(path)
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield draft
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{target} cannot be written: {error.strerror or error}. Choose another folder."
+        ) from None
+
+
+def _holds_dates(column: pd.Series) -> bool:
+    if not pd.api.types.is_datetime64_dtype(column):
+        return False
+    known = column.dropna()
+    return bool((known == known.dt.normalize()).all())
+
+
+def _cells(column: pd.Series, dates_only: bool) -> list:
+    if dates_only:
+        return np.where(column.isna(), "", np.datetime_as_string(column.to_numpy(), "D")).tolist()
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return iso_stamps(column).tolist()
+    # Series repeat their values, so each distinct one is formatted once.
+    codes, distinct = pd.factorize(column.map(str) if _holds_containers(column) else column)
+    return np.array([*map(_as_text, distinct.tolist()), ""], dtype=object)[codes].tolist()
+
+
+def _holds_containers(column: pd.Series) -> bool:
+    return column.dtype == object and any(isinstance(v, list | dict | set) for v in column)
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, float | np.floating):
+        # Adding zero turns -0.0 into 0.0.
+        return f"{value + 0.0:.7g}"
+    if isinstance(value, str):
+        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if value is pd.NaT or value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    if isinstance(value, date):
+        return value.isoformat()
+    return str(value) if isinstance(value, PathLike | pd.Timedelta) else value
