@@ -1,0 +1,222 @@
+"""The ANFIS as a scikit-learn regressor."""
+
+import math
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from heliolab.errors import NotApplicableError
+from heliolab.models import learning
+from heliolab.models.anfis.membership import SHAPES, log_membership, place_sets
+from heliolab.models.anfis.rules import RuleBase
+from heliolab.models.anfis.wording import rules_in_words
+from heliolab.models.clustering import fuzzy_c_means, subtractive_clustering
+
+_LARGEST_AUTO_GRID = 500
+_ROWS_TO_CLUSTER = 2000
+_ROWS_AT_ONCE = 1024
+
+
+class ANFISRegressor(RegressorMixin, BaseEstimator):
+    """An adaptive neuro-fuzzy inference system: rules "if x is A then y = p·x + r", blended.
+
+    It scales its own inputs and target. Give rows in time order: early stopping holds out blocks
+    of consecutive rows. An input beyond the training range counts as the nearest value within it.
+
+    Parameters
+    ----------
+    n_sets : fuzzy sets for each input of a grid.
+    membership : ``triangular``, ``trapezoidal``, ``bell`` or ``gaussian``.
+    rules : ``grid`` (``n_sets`` to the power of the inputs); ``fcm`` (``n_rules`` clusters by
+        fuzzy c-means); ``subtractive`` (up to ``n_rules`` clusters of the given ``radius``, a
+        share of each input's range); or ``auto``, a grid while it has at most 500 coefficients
+        and ``fcm`` beyond.
+    learning : ``hybrid`` solves the consequents by least squares in every epoch and moves the
+        sets down the gradient. ``gradient`` moves both down the gradient.
+    alpha : how strongly each rule is drawn to the one linear fit of all rows, in rows' worth.
+    step_size : the first step of each parameter, in standard deviations of the data.
+    max_epochs, patience, tolerance : training ends after ``max_epochs``, or when the validation
+        error has not fallen by the share ``tolerance`` in ``patience`` epochs. ``patience=None``
+        is 6 for hybrid and 30 for gradient learning.
+    validation_fraction : the share of rows held out. With 0, the training error is watched.
+    max_memory_mb : a rule base that would need more than this to train is refused.
+    device : where to train: ``cpu``, ``auto``, or a torch device such as ``cuda``.
+
+    Attributes
+    ----------
+    sets_ : inputs × sets × parameters, on standardised inputs.
+    consequents_ : rules × (slopes on the standardised inputs, constant), in the target's units.
+    support_ : each rule's mean firing strength on the training rows.
+    validation_curve_ : the mean squared error in each epoch, in the target's units.
+    """
+
+    def __init__(
+        self,
+        n_sets: int = 2,
+        *,
+        membership: str = "gaussian",
+        rules: str = "auto",
+        n_rules: int = 6,
+        radius: float = 0.5,
+        learning: str = "hybrid",
+        alpha: float = 0.1,
+        step_size: float = 0.05,
+        max_epochs: int = 100,
+        patience: int | None = None,
+        tolerance: float = 1e-3,
+        validation_fraction: float = 0.15,
+        max_memory_mb: float = 1024,
+        device: str = "cpu",
+        random_state: int | None = None,
+    ) -> None:
+        self.n_sets = n_sets
+        self.membership = membership
+        self.rules = rules
+        self.n_rules = n_rules
+        self.radius = radius
+        self.learning = learning
+        self.alpha = alpha
+        self.step_size = step_size
+        self.max_epochs = max_epochs
+        self.patience = patience
+        self.tolerance = tolerance
+        self.validation_fraction = validation_fraction
+        self.max_memory_mb = max_memory_mb
+        self.device = device
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Place the sets and train. Only the ratios of ``sample_weight`` matter."""
+        self._check_settings()
+        inputs, target, weight = learning.training_rows(self, X, y, sample_weight)
+        self.rule_base_ = RuleBase(self.membership, self._is_grid(inputs.shape[1]))
+        self._check_memory(*inputs.shape)
+        self.input_low_, self.input_high_ = inputs.min(axis=0), inputs.max(axis=0)
+        self.input_offset_, self.input_scale_ = learning.offset_and_scale(inputs, "standard")
+        inputs = self._scaled(inputs).T
+        random = check_random_state(self.random_state)
+        (held,) = learning.validation_masks(len(target), self.validation_fraction, 1, random)
+        # The rules learn what one linear fit leaves, so a rule with no data falls back on it.
+        line = _linear_fit(inputs, target, weight)
+        left_over = target - inputs @ line[:-1] - line[-1]
+        spread = float(left_over.std()) or 1.0
+        left_over /= spread
+        start = (
+            self._grid_sets(inputs) if self.rule_base_.is_grid else self._clusters(inputs, random)
+        )
+
+        import torch
+
+        from heliolab.models.anfis.training import Trainer
+
+        hybrid = self.learning == "hybrid"
+        stopping = learning.EarlyStopping(self.patience or (6 if hybrid else 30), self.tolerance)
+        with learning.torch_device(self.device) as device, torch.inference_mode():
+            sets = torch.from_numpy(start).float().to(device)
+            trainer = Trainer(self.rule_base_, sets, self.alpha, hybrid)
+            training, watched = (
+                trainer.chunks(inputs[rows], left_over[rows], weight[rows])
+                for rows in (~held, held)
+            )
+            sets, consequents = trainer.train(
+                training, watched, stopping, self.max_epochs, self.step_size
+            )
+            self.support_ = trainer.support(sets, training + watched).cpu().double().numpy()
+        self.sets_ = sets.cpu().double().numpy()
+        self.consequents_ = consequents.cpu().double().numpy() * spread + line
+        self.validation_curve_ = np.array(stopping.errors) * spread**2
+        return self
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """Blend the rules' proposals by their firing strengths."""
+        check_is_fitted(self, "consequents_")
+        inputs = validate_data(self, X, reset=False, dtype=np.float64)
+        return np.concatenate(
+            [
+                self.rule_base_.output(np, self.sets_, self.consequents_, self._scaled(part))
+                for part in np.array_split(inputs, 1 + len(inputs) // _ROWS_AT_ONCE)
+            ]
+        )
+
+    def memberships(self, X: ArrayLike) -> np.ndarray:
+        """Give each row's degree of membership, as rows × inputs × sets."""
+        check_is_fitted(self, "consequents_")
+        inputs = self._scaled(validate_data(self, X, reset=False, dtype=np.float64))
+        return np.exp(log_membership(np, self.membership, self.sets_, inputs)).transpose(2, 0, 1)
+
+    def describe_rules(self, inputs: Sequence[str] | None = None, target: str = "y") -> list[str]:
+        """Put the rules into words and the inputs' own units, the most used first."""
+        check_is_fitted(self, "consequents_")
+        if inputs is None:
+            numbered = [f"x{place + 1}" for place in range(self.n_features_in_)]
+            inputs = list(getattr(self, "feature_names_in_", numbered))
+        return rules_in_words(self, inputs, target)
+
+    def _scaled(self, inputs: np.ndarray) -> np.ndarray:
+        within = inputs.clip(self.input_low_, self.input_high_)
+        return np.ascontiguousarray(((within - self.input_offset_) / self.input_scale_).T)
+
+    def _is_grid(self, n_inputs: int) -> bool:
+        is_small = int(self.n_sets) ** n_inputs * (n_inputs + 1) <= _LARGEST_AUTO_GRID
+        return self.rules == "grid" or (self.rules == "auto" and is_small)
+
+    def _grid_sets(self, inputs: np.ndarray) -> np.ndarray:
+        low, high = inputs.min(axis=0), inputs.max(axis=0)
+        centres = np.linspace(low, high, self.n_sets, axis=1)
+        spacing = np.maximum(high - low, 1) / (self.n_sets - 1)
+        return place_sets(self.membership, centres, spacing[:, None] / 2 + 0 * centres)
+
+    def _clusters(self, inputs: np.ndarray, random: np.random.RandomState) -> np.ndarray:
+        points = inputs[random.permutation(len(inputs))[:_ROWS_TO_CLUSTER]]
+        n_inputs = inputs.shape[1]
+        if self.rules == "subtractive":
+            centres = subtractive_clustering(points, self.radius, self.n_rules)
+            spreads = self.radius * np.ptp(points, axis=0) / math.sqrt(8) + 0 * centres
+        else:
+            # In many dimensions, the usual fuzziness of 2 draws every centre to the mean.
+            fuzziness = min(2, 1 + 3 / n_inputs)
+            count = min(self.n_rules, len(points))
+            centres, members = fuzzy_c_means(points, count, fuzziness, random, tolerance=1e-3)
+            squares = np.einsum("pc,pci->ci", members, (points[:, None] - centres) ** 2)
+            spreads = np.sqrt(squares / (members.sum(axis=0)[:, None] + 1e-12))
+        # Widening with the number of inputs keeps the product of memberships from being a switch.
+        widths = np.maximum(spreads, 0.5) * math.sqrt(max(1.4, n_inputs / 3))
+        return place_sets(self.membership, centres.T, widths.T)
+
+    def _check_memory(self, n_rows: int, n_inputs: int) -> None:
+        is_grid = self.rule_base_.is_grid
+        n_rules = int(self.n_sets) ** n_inputs if is_grid else min(int(self.n_rules), n_rows)
+        # Hybrid learning holds four square tables of the coefficients; both hold a chunk's rules.
+        square = 32 * (n_rules * (n_inputs + 1)) ** 2 if self.learning == "hybrid" else 0
+        needed = (square + n_rules * 40_000) // 2**20
+        if needed > self.max_memory_mb:
+            what = f"a grid of {self.n_sets} sets on {n_inputs} inputs" if is_grid else "this ANFIS"
+            mend = "use rules=fcm or rules=subtractive" if is_grid else "lower n_rules"
+            raise NotApplicableError(
+                f"{what} has {n_rules:,} rules and needs about {needed:,} MB to train, more than "
+                f"max_memory_mb={self.max_memory_mb:g}; {mend}, or use fewer inputs"
+            )
+
+    def _check_settings(self) -> None:
+        learning.check_choice(self, "membership", SHAPES)
+        learning.check_choice(self, "rules", ("auto", "grid", "fcm", "subtractive"))
+        learning.check_choice(self, "learning", ("hybrid", "gradient"))
+        lows = {"n_sets": 2, "n_rules": 1, "max_epochs": 1, "alpha": 0.0, "max_memory_mb": 1.0}
+        for name, low in (lows | {"radius": 1e-3, "step_size": 1e-9}).items():
+            learning.check_number(self, name, low)
+        if self.patience is not None:
+            learning.check_number(self, "patience", 1)
+        learning.check_number(self, "tolerance", 0.0, 0.5)
+        learning.check_number(self, "validation_fraction", 0.0, 0.5)
+
+
+def _linear_fit(inputs: np.ndarray, target: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    terms = np.column_stack([inputs, np.ones(len(inputs))])
+    weighted = terms.T * weight
+    # The cut-off drops directions in which inputs repeat each other.
+    return np.linalg.lstsq(weighted @ terms, weighted @ target, rcond=1e-8)[0]
