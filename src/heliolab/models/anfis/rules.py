@@ -11,7 +11,7 @@ from heliolab.models.learning import Tensor
 
 @dataclass(frozen=True)
 class RuleBase:
-    """A grid has a rule for every choice of one set an input. Otherwise rule r takes set r of each."""
+    """A grid has a rule for every choice of one set an input; else rule r takes each set r."""
 
     shape: str
     is_grid: bool
