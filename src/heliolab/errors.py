@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class NotApplicableError(ValueError):
     """A model cannot be used on these data. A study shows it as skipped and goes on."""
+
+
+class DataWarning(UserWarning):
+    """An answer was given, but something about its input deserves a look."""

@@ -1,0 +1,19 @@
+# heliolab adapt ground.path=campaign.csv satellite.path=cams.csv site.latitude=-24.7 site.longitude=-65.4
+defaults:
+  - source@ground
+  - source@satellite
+  - site
+  - study
+  - tracking
+  - split: blocked
+  - models: [raw, linear_inverse, linear, polynomial, mlr, ecdf, qm_few, qm_some, qm_many, kde, qdm,
+      polyfit, ecdf_linear, mlr_ecdf, mlr_qm_few, mlr_qm_some, mlr_qm_many, mlr_kde, mlr_qdm,
+      mlr_polyfit]
+  - _self_
+
+out: results/adapt/${now:%Y-%m-%d_%H-%M-%S}
+components: null  # [ghi], [dni] or both; by default all that both sources have. The first is ranked
+sky_split: false  # fit clear and cloudy skies apart, by the satellite's clear-sky index
+negative: clip  # a result below zero: clip, fallback (to the satellite) or missing
+same_rows: true  # with negative=missing, false scores each model on the rows that it keeps
+qc: bsrn  # quality rules for the ground data: bsrn, salta, daejeon, none, or a list

@@ -1,0 +1,4 @@
+# Quantile mapping with N quantiles.
+ecdf:
+  _target_: heliolab.models.adaptation.QuantileMapping
+  n_quantiles: all

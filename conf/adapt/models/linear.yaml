@@ -1,0 +1,4 @@
+# Salta eq. 2: ground on satellite.
+linear:
+  _target_: heliolab.models.adaptation.Polynomial
+  degree: 1

@@ -1,0 +1,4 @@
+# Quantile mapping with √N quantiles.
+qm_some:
+  _target_: heliolab.models.adaptation.QuantileMapping
+  n_quantiles: sqrt

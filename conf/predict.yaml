@@ -1,0 +1,12 @@
+# heliolab predict model=models:/NAME@champion input.path=new.csv
+defaults:
+  - source@input
+  - site
+  - tracking
+  - _self_
+
+model: ???  # models:/NAME@champion, a study's model_uri, or a folder such as OUT/models/NAME
+out: results/predict/${now:%Y-%m-%d_%H-%M-%S}
+horizon: null  # for a forecaster: steps ahead
+years: null  # for a generator
+seed: null  # for a generator

@@ -1,0 +1,10 @@
+seed: 0
+weights: null  # of the metrics in the ranking, as in weights.rmse=2, or a preset's name
+tune:
+  trials: 0  # Optuna trials for each model that declares a search space
+  storage: null  # the file in which searches are kept; by default tuning.log in out
+checks:
+  ignore: []  # grave findings to go on despite, as in [clock]
+register: null  # a name under which to register the champion
+promote: false  # move the champion alias even to a model that scores worse
+report: true  # write report.html and the plots

@@ -1,0 +1,6 @@
+# heliolab ui
+defaults:
+  - tracking
+  - _self_
+
+port: 5000

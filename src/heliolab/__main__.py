@@ -1,0 +1,3 @@
+from heliolab.cli.main import main
+
+main()

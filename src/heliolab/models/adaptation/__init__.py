@@ -1,0 +1,26 @@
+"""Adapters: corrections of a satellite series towards a ground measurement."""
+
+from heliolab.models.adaptation.base import Adapter, Raw
+from heliolab.models.adaptation.compose import Chain, SkySplit
+from heliolab.models.adaptation.mapping import (
+    KernelMapping,
+    PolynomialMapping,
+    QuantileDeltaMapping,
+    QuantileMapping,
+)
+from heliolab.models.adaptation.mlr import MultilinearAdapter
+from heliolab.models.adaptation.regression import InverseLinear, Polynomial
+
+__all__ = [
+    "Adapter",
+    "Chain",
+    "InverseLinear",
+    "KernelMapping",
+    "MultilinearAdapter",
+    "Polynomial",
+    "PolynomialMapping",
+    "QuantileDeltaMapping",
+    "QuantileMapping",
+    "Raw",
+    "SkySplit",
+]

@@ -1,0 +1,95 @@
+"""What all adapters share."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, has_fit_parameter
+
+from heliolab.errors import NotApplicableError
+
+
+class Adapter(RegressorMixin, BaseEstimator, ABC):
+    """An adapter of one series of values. A subclass supplies ``_fit`` and ``_correct``.
+
+    ``fit(X, y)`` learns to correct the column of ``X`` that has the name of ``y``; where there
+    are no names, ``X`` is one column. Pairs with a missing side are left out, and a missing
+    input gives a missing answer.
+    """
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        self._fit(*self._pairs(X, y))
+        return self
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        check_is_fitted(self)
+        return self._correct(satellite_values(X, self.component_))
+
+    @abstractmethod
+    def _fit(self, satellite: np.ndarray, ground: np.ndarray) -> None:
+        """Learn from finite pairs."""
+
+    @abstractmethod
+    def _correct(self, satellite: np.ndarray) -> np.ndarray:
+        """Correct each value on its own."""
+
+    def _pairs(self, X: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        self.component_ = component_of(X, y)
+        satellite, ground = satellite_values(X, self.component_), np.asarray(y, dtype=float)
+        if ground.shape != satellite.shape:
+            raise ValueError(f"X has {len(satellite)} rows, and y has the shape {ground.shape}.")
+        paired = np.isfinite(satellite) & np.isfinite(ground)
+        if not paired.all():
+            satellite, ground = satellite[paired], ground[paired]
+        if len(satellite) < 2:
+            raise ValueError(f"{len(satellite)} pairs are too few to fit on.")
+        return satellite, ground
+
+
+class Raw(Adapter):
+    """The satellite value as it is: the baseline."""
+
+    def _fit(self, satellite: np.ndarray, ground: np.ndarray) -> None:
+        """There is nothing to learn."""
+
+    def _correct(self, satellite: np.ndarray) -> np.ndarray:
+        return satellite.copy()
+
+
+def component_of(X: Any, y: Any) -> str | None:
+    """Name the column of ``X`` that ``y`` measures, if there is one."""
+    name = getattr(y, "name", None)
+    return name if isinstance(X, pd.DataFrame) and name in X.columns else None
+
+
+def satellite_values(X: Any, component: str | None) -> np.ndarray:
+    if component is not None and isinstance(X, pd.DataFrame):
+        return X[component].to_numpy(dtype=float)
+    values = np.asarray(X, dtype=float)
+    if values.ndim > 2 or (values.ndim == 2 and values.shape[1] != 1):
+        raise ValueError("X must be one column, or a DataFrame with a column named like y.")
+    return values.reshape(-1)
+
+
+def require_columns(X: Any, columns: list[str], model: str) -> pd.DataFrame:
+    missing = [name for name in columns if name not in getattr(X, "columns", ())]
+    if missing:
+        raise NotApplicableError(f"{model} needs {', '.join(missing)}, which the input lacks.")
+    return X
+
+
+def fit_adapter(adapter: Any, X: Any, y: Any, **context: Any) -> Any:
+    """Fit, passing each of ``measured_ghi`` and ``record`` only to an adapter that takes it."""
+    adapter.fit(X, y, **{k: v for k, v in context.items() if has_fit_parameter(adapter, k)})
+    return adapter
+
+
+def check_degree(degree: object, satellite: np.ndarray) -> None:
+    if not isinstance(degree, int) or degree < 1:
+        raise ValueError(f"degree is {degree!r}; give a whole number of 1 or more.")
+    distinct = len(np.unique(satellite))
+    if distinct <= degree:
+        raise ValueError(f"Degree {degree} needs more than {distinct} distinct satellite values.")

@@ -1,0 +1,96 @@
+"""Adapters made of other adapters."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, RegressorMixin, clone
+from sklearn.utils.validation import check_is_fitted, has_fit_parameter
+
+from heliolab.models.adaptation.base import component_of, fit_adapter, require_columns
+
+CLEAR_SKY_INDEX = 0.9
+"""A sky is clear where GHI is above this share of its clear-sky value."""
+
+
+class Chain(RegressorMixin, BaseEstimator):
+    """A sequential method: ``second`` corrects what ``first`` gives."""
+
+    def __init__(self, first: BaseEstimator, second: BaseEstimator) -> None:
+        self.first = first
+        self.second = second
+
+    def fit(self, X: Any, y: Any, measured_ghi: Any = None, record: Any = None) -> Self:
+        self.component_ = component_of(X, y)
+        self.first_ = fit_adapter(clone(self.first), X, y, measured_ghi=measured_ghi, record=record)
+        # Correcting the long record is costly, and most second steps have no use for it.
+        wanted = record is not None and has_fit_parameter(self.second, "record")
+        self.second_ = fit_adapter(
+            clone(self.second),
+            self._after_first(X),
+            y,
+            measured_ghi=measured_ghi,
+            record=self._after_first(record) if wanted else None,
+        )
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        check_is_fitted(self)
+        return self.second_.predict(self._after_first(X))
+
+    def _after_first(self, X: Any) -> Any:
+        corrected = self.first_.predict(X)
+        if self.component_ is None:
+            return corrected[:, None]
+        return X.assign(**{self.component_: corrected})
+
+
+class SkySplit(RegressorMixin, BaseEstimator):
+    """One copy of ``adapter`` for clear skies and one for cloudy skies.
+
+    The class comes from the *modelled* clear-sky index, in fitting as in prediction, since no
+    measured one exists outside the campaign. If a class has under ``min_pairs`` pairs, it is
+    served by a copy fitted on all pairs.
+    """
+
+    def __init__(
+        self, adapter: BaseEstimator, threshold: float = CLEAR_SKY_INDEX, min_pairs: int = 50
+    ) -> None:
+        self.adapter = adapter
+        self.threshold = threshold
+        self.min_pairs = min_pairs
+
+    def fit(
+        self,
+        X: pd.DataFrame,
+        y: pd.Series,
+        measured_ghi: pd.Series | None = None,
+        record: pd.DataFrame | None = None,
+    ) -> Self:
+        self.adapters_ = {}
+        for sky, rows in self.classes(X).items():
+            in_class = None if record is None else record[self.classes(record)[sky]]
+            if rows.sum() < self.min_pairs:
+                rows, in_class = np.ones(len(X), dtype=bool), record
+            self.adapters_[sky] = fit_adapter(
+                clone(self.adapter),
+                X[rows],
+                y[rows],
+                measured_ghi=None if measured_ghi is None else measured_ghi[rows],
+                record=in_class,
+            )
+        return self
+
+    def predict(self, X: pd.DataFrame) -> np.ndarray:
+        check_is_fitted(self)
+        corrected = np.empty(len(X))
+        for sky, rows in self.classes(X).items():
+            if rows.any():
+                corrected[rows] = self.adapters_[sky].predict(X[rows])
+        return corrected
+
+    def classes(self, X: pd.DataFrame) -> dict[str, np.ndarray]:
+        """Mark the rows of each sky class."""
+        require_columns(X, ["ghi", "ghi_clear"], "The sky split")
+        clear = (X["ghi"] > self.threshold * X["ghi_clear"]).to_numpy()
+        return {"clear": clear, "cloudy": ~clear}

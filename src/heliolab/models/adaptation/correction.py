@@ -1,0 +1,84 @@
+"""One adapter for each component, and the rules that keep their answers physical."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, clone
+
+from heliolab.models.adaptation.base import fit_adapter
+from heliolab.models.adaptation.features import is_daytime
+
+NEGATIVE_RULES = ("clip", "fallback", "missing")
+
+
+class Correction(BaseEstimator):
+    """Fits a copy of ``adapter`` for each of ``components``, and applies them to any rows.
+
+    Night is 0. At low sun the satellite value stays. A negative result becomes 0 (``clip``), the
+    satellite value (``fallback``) or a gap (``missing``). GHI is held under BSRN's limit for
+    extremely rare values and DNI under the extraterrestrial beam. With both components, the beam
+    gives way to GHI and DHI is the rest, so that GHI = DNI cos(zenith) + DHI.
+    """
+
+    def __init__(
+        self, adapter: BaseEstimator, components: Sequence[str] = ("ghi",), negative: str = "clip"
+    ) -> None:
+        self.adapter = adapter
+        self.components = components
+        self.negative = negative
+
+    def fit(self, table: pd.DataFrame, ground: pd.DataFrame, record: pd.DataFrame) -> Self:
+        """Learn from daytime pairs; ``record`` is the daytime rows of the long series."""
+        self.adapters_: dict[str, Any] = {}
+        for component in self.components:
+            paired = (table[component].notna() & ground[component].notna()).to_numpy()
+            measured_ghi = ground["ghi"][paired] if "ghi" in ground else None
+            self.adapters_[component] = fit_adapter(
+                clone(self.adapter),
+                table[paired],
+                ground[component][paired],
+                measured_ghi=measured_ghi,
+                record=record,
+            )
+        return self
+
+    def predict(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Give each component, and ``COMPONENT_negative`` where the adapter went below zero."""
+        result = pd.DataFrame(index=table.index)
+        lit = table["toa"].to_numpy() > 0
+        for component in self.components:
+            satellite = table[component].to_numpy().clip(0)
+            values = self._adapted(table, component)
+            negative = values < 0
+            replacement = {"clip": 0.0, "fallback": satellite, "missing": np.nan}[self.negative]
+            values = np.where(negative, replacement, values)
+            result[component] = np.where(lit, values.clip(0, upper_limit(table, component)), 0.0)
+            result[f"{component}_negative"] = negative
+        if {"ghi", "dni"} <= set(self.components):
+            cos_zenith = table["cos_zenith"]
+            excess = result["dni"] * cos_zenith > result["ghi"]
+            result["dni"] = result["dni"].mask(excess, result["ghi"] / cos_zenith)
+            result["dhi"] = (result["ghi"] - result["dni"] * cos_zenith).clip(lower=0)
+        return result
+
+    def _adapted(self, table: pd.DataFrame, component: str) -> np.ndarray:
+        values = table[component].to_numpy().clip(0)
+        rows = is_daytime(table) & np.isfinite(values)
+        if rows.any():
+            answers = np.asarray(self.adapters_[component].predict(table[rows]), dtype=float)
+            # A DNI model may lean on GHI; where that is missing, the satellite's DNI stays.
+            excused = table["ghi"].isna().to_numpy()[rows] if "ghi" in table else False
+            if not (np.isfinite(answers) | excused).all():
+                raise ValueError("The adapter gave values that are missing or infinite.")
+            values[rows] = np.where(np.isfinite(answers), answers, values[rows])
+        return values
+
+
+def upper_limit(table: pd.DataFrame, component: str) -> np.ndarray:
+    """Give the most that a component can physically be on each row."""
+    toa, dni_extra = table["toa"].to_numpy(), table["dni_extra"].to_numpy()
+    if component == "dni":
+        return dni_extra
+    return 1.2 * dni_extra * (toa / dni_extra) ** 1.2 + 50 if "hour_angle" in table else toa

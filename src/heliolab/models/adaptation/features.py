@@ -1,0 +1,52 @@
+"""The table that adapters see: satellite values and the sun, never a measurement."""
+
+import numpy as np
+import pandas as pd
+
+from heliolab.solar import DAY, HOUR, Site, clear_sky_ghi, sun_geometry
+
+COMPONENTS = ("ghi", "dni")
+LOW_SUN_ZENITH = 85.0
+"""From this zenith angle on, sensors and satellites are both poor: nothing is fitted or scored."""
+
+
+def adaptation_table(satellite: pd.DataFrame, step: pd.Timedelta, site: Site) -> pd.DataFrame:
+    """Join the satellite's ``ghi``, ``dni`` and ``ghi_clear`` with the columns of the sun.
+
+    The index is UTC at the intervals' centres. Where the satellite gives no clear-sky value, the
+    Ineichen-Perez one stands in. A day's sun height is its mean over the hours of daylight.
+    """
+    if step < DAY:
+        table = sun_geometry(satellite.index, step, site)
+        clear = clear_sky_ghi(table, site)
+    else:
+        table, clear = _daily_sun(satellite.index, site)
+    if "ghi_clear" in satellite:
+        clear = np.where(satellite["ghi_clear"].isna(), clear, satellite["ghi_clear"])
+    values = with_dni(satellite, table)
+    return table.assign(ghi_clear=clear, **{c: values[c] for c in COMPONENTS if c in values})
+
+
+def with_dni(values: pd.DataFrame, sun: pd.DataFrame) -> pd.DataFrame:
+    """Derive DNI by closure for a sub-daily series that has only GHI and DHI."""
+    if "dni" in values or not {"ghi", "dhi"} <= set(values) or "hour_angle" not in sun:
+        return values
+    # Near the horizon the quotient would blow small errors up.
+    cos_zenith = sun["cos_zenith"].clip(lower=np.cos(np.radians(LOW_SUN_ZENITH)))
+    return values.assign(dni=((values["ghi"] - values["dhi"]) / cos_zenith).clip(lower=0))
+
+
+def is_daytime(table: pd.DataFrame) -> np.ndarray:
+    return table["zenith"].to_numpy() < LOW_SUN_ZENITH
+
+
+def _daily_sun(noons: pd.DatetimeIndex, site: Site) -> tuple[pd.DataFrame, np.ndarray]:
+    table = sun_geometry(noons, DAY, site)
+    from_noon = pd.to_timedelta(np.arange(24) - 11.5 - site.longitude / 15, unit="h").round("s")
+    hours = sun_geometry(noons.repeat(24) + np.tile(from_noon, len(noons)), HOUR, site)
+    clear = clear_sky_ghi(hours, site).reshape(-1, 24).mean(axis=1)
+    cos_zenith = table["toa"] / table["dni_extra"] * 24 / table["day_length"].clip(lower=0.1)
+    zenith = np.degrees(np.arccos(cos_zenith))
+    air_mass = np.exp(-site.altitude / 8434.5) / cos_zenith.clip(lower=0.03)
+    table = table.assign(cos_zenith=cos_zenith, zenith=zenith, air_mass=air_mass)
+    return table.assign(elevation=90 - zenith), clear

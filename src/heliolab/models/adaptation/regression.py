@@ -1,0 +1,43 @@
+"""Regressions between the satellite value and the measurement."""
+
+import numpy as np
+
+from heliolab.models.adaptation.base import Adapter, check_degree
+
+
+class Polynomial(Adapter):
+    """Least squares of the measurement on a polynomial in the satellite value.
+
+    Degree 1 is the Salta paper's eq. 2, and extends as a straight line. Beyond the fitted range
+    a higher degree keeps the offset that it has at the nearer end, since it could turn back.
+    """
+
+    def __init__(self, degree: int = 3) -> None:
+        self.degree = degree
+
+    def _fit(self, satellite: np.ndarray, ground: np.ndarray) -> None:
+        check_degree(self.degree, satellite)
+        fitted = np.polynomial.Polynomial.fit(satellite, ground, self.degree)
+        self.coef_, self.range_ = fitted.coef, fitted.domain
+
+    def _correct(self, satellite: np.ndarray) -> np.ndarray:
+        inside = satellite if self.degree == 1 else np.clip(satellite, *self.range_)
+        return np.polynomial.Polynomial(self.coef_, self.range_)(inside) + satellite - inside
+
+
+class InverseLinear(Adapter):
+    """The Salta paper's eq. 1: fit satellite = a · ground + b, and answer (satellite − b) / a.
+
+    It stretches the noise by 1/r², and gives negative values below ``b``.
+    """
+
+    def _fit(self, satellite: np.ndarray, ground: np.ndarray) -> None:
+        spread = ground - ground.mean()
+        covariance = spread @ (satellite - satellite.mean())
+        if covariance <= 0:
+            raise ValueError("The satellite values do not rise with the measured ones.")
+        self.slope_ = covariance / (spread @ spread)
+        self.intercept_ = satellite.mean() - self.slope_ * ground.mean()
+
+    def _correct(self, satellite: np.ndarray) -> np.ndarray:
+        return (satellite - self.intercept_) / self.slope_

@@ -1,0 +1,83 @@
+"""Gradient-boosted trees, kept in LightGBM's text format."""
+
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+
+class BoostedTrees(RegressorMixin, BaseEstimator):
+    """LightGBM regression whose fitted state is text, so that it is saved without a pickle.
+
+    Inputs may be missing (NaN). Beyond the training range the answer stays constant.
+    ``subsample`` and ``feature_fraction`` are the shares of rows and inputs that each tree sees,
+    and ``extra_trees`` draws thresholds at random, which smooths the fit.
+    """
+
+    def __init__(
+        self,
+        n_trees: int = 300,
+        learning_rate: float = 0.04,
+        n_leaves: int = 15,
+        min_leaf_rows: int = 20,
+        subsample: float = 0.7,
+        feature_fraction: float = 0.7,
+        extra_trees: bool = False,
+        random_state: int | None = None,
+    ) -> None:
+        self.n_trees = n_trees
+        self.learning_rate = learning_rate
+        self.n_leaves = n_leaves
+        self.min_leaf_rows = min_leaf_rows
+        self.subsample = subsample
+        self.feature_fraction = feature_fraction
+        self.extra_trees = extra_trees
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        import lightgbm
+
+        inputs, target = validate_data(
+            self, X, y, ensure_all_finite="allow-nan", y_numeric=True, ensure_min_samples=2
+        )
+        settings = {
+            "objective": "l2",
+            "learning_rate": self.learning_rate,
+            "num_leaves": self.n_leaves,
+            "min_data_in_leaf": self.min_leaf_rows,
+            "bagging_fraction": self.subsample,
+            "bagging_freq": 1,
+            "feature_fraction": self.feature_fraction,
+            "extra_trees": self.extra_trees,
+            "max_bin": 63,
+            "seed": (self.random_state or 0) % 2**31,
+            "deterministic": True,
+            "force_col_wise": True,
+            # At these sizes more threads gain little, and stall badly on a busy machine.
+            "num_threads": 1,
+            "verbosity": -1,
+        }
+        weight = None if sample_weight is None else np.asarray(sample_weight, dtype=float)
+        data = lightgbm.Dataset(inputs, target, weight=weight)
+        self.trees_ = lightgbm.train(settings, data, self.n_trees).model_to_string()
+        return self
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        check_is_fitted(self)
+        inputs = validate_data(self, X, ensure_all_finite="allow-nan", reset=False)
+        return _booster(self.trees_).predict(inputs, num_threads=1)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+
+@lru_cache(maxsize=4)
+def _booster(trees: str) -> Any:
+    import lightgbm
+
+    return lightgbm.Booster(model_str=trees)

@@ -1,0 +1,71 @@
+"""From several metrics to one order."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from heliolab.errors import InputError
+
+Weights = str | Mapping[str, float] | None
+
+# Differences below this are rounding, and must not decide a rank.
+_DECIMALS = 6
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Rank each metric, add the weighted ranks, and rank the sums.
+
+    Lower values are better, except for the metrics in ``ideals``, which are better the nearer
+    they are to their ideal (0 for a bias, 1 for R²). Equal sums are parted by ``tie_break``.
+    """
+
+    weights: Mapping[str, float]
+    tie_break: str
+    ideals: Mapping[str, float] = field(default_factory=dict)
+    presets: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+
+    def weighted(self, weights: Weights) -> "Ranking":
+        """Use a preset by name, or the given weights; a metric left out weighs nothing."""
+        if weights is None:
+            return self
+        if isinstance(weights, str):
+            if weights not in self.presets:
+                known = ", ".join(self.presets) or "none here"
+                raise InputError(f"weights={weights} is not a preset. Presets: {known}.")
+            weights = self.presets[weights]
+        if not isinstance(weights, Mapping) or not set(weights) <= set(self.weights):
+            raise InputError(
+                f"weights={weights} must give a number to some of: {', '.join(self.weights)}."
+            )
+        values = list(weights.values())
+        if not all(isinstance(value, Real) and value >= 0 for value in values) or not any(values):
+            raise InputError(f"weights={weights} must be numbers of 0 or more, not all 0.")
+        return replace(self, weights={name: weights.get(name, 0.0) for name in self.weights})
+
+    def losses(self, scores: pd.DataFrame) -> pd.DataFrame:
+        """Turn the ranked metrics so that lower is better in each."""
+        losses = scores.reindex(columns=list(self.weights)).astype(float)
+        for name, ideal in self.ideals.items():
+            if name in losses:
+                losses[name] = (losses[name] - ideal).abs()
+        return losses.round(_DECIMALS)
+
+    def rank(self, scores: pd.DataFrame) -> pd.DataFrame:
+        """Give ``rank`` (1 to N, no ties) and ``rank_METRIC`` for each row of ``scores``."""
+        losses = self.losses(scores)
+        ranks = losses.rank(method="min", na_option="bottom").astype(int)
+        overall = overall_rank(ranks, self.weights, losses[self.tie_break])
+        return pd.concat([overall, ranks.add_prefix("rank_")], axis=1)
+
+
+def overall_rank(
+    ranks: pd.DataFrame, weights: Mapping[str, float], tie_break: pd.Series
+) -> pd.Series:
+    """Rank the weighted sums of ``ranks``. Ties go to the lower ``tie_break``, then the earlier."""
+    sums = ranks[list(weights)].to_numpy() @ np.array(list(weights.values()), dtype=float)
+    order = np.lexsort((tie_break.to_numpy(), sums.round(_DECIMALS)))
+    return pd.Series(np.argsort(order) + 1, index=ranks.index, name="rank")

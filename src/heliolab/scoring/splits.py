@@ -1,0 +1,124 @@
+"""Which rows a model learns from, and which it is scored on: blocks of time, never random rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from heliolab.errors import InputError
+
+KINDS = ("blocked", "holdout", "in_sample", "stations")
+
+
+class Fold(NamedTuple):
+    """Positions of the rows to fit on and of the rows to score."""
+
+    train: np.ndarray
+    test: np.ndarray
+
+
+@dataclass(frozen=True)
+class Split:
+    """How models are scored.
+
+    ``blocked`` deals whole months in turn to ``folds`` folds. ``holdout`` scores the days from
+    ``start`` to ``end``, both included, or else the last ``fraction`` of the rows. ``in_sample``
+    scores the training rows. ``stations`` leaves out one station at a time.
+    """
+
+    kind: str = "blocked"
+    folds: int = 5
+    fraction: float = 0.3
+    start: str | None = None
+    end: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise InputError(f"split={self.kind} is unknown. Choose from: {', '.join(KINDS)}.")
+        if not isinstance(self.folds, int) or self.folds < 2:
+            raise InputError(f"split.folds is {self.folds!r}; give a whole number of 2 or more.")
+        if not isinstance(self.fraction, float) or not 0 < self.fraction < 1:
+            raise InputError(f"split.fraction is {self.fraction!r}; give a number between 0 and 1.")
+
+    @classmethod
+    def of(cls, value: "str | Mapping[str, Any] | Split") -> "Split":
+        """Accept a name, or the keys of a config file."""
+        if not isinstance(value, Mapping):
+            return value if isinstance(value, Split) else cls(value)
+        known = [field.name for field in fields(cls)]
+        if unknown := set(value) - set(known):
+            raise InputError(f"split.{min(unknown)} is unknown. Keys: {', '.join(known)}.")
+        return cls(**value)
+
+    def __str__(self) -> str:
+        if self.kind == "blocked":
+            return f"cross-validation on whole months, in up to {self.folds} folds"
+        if self.kind == "holdout" and (self.start or self.end):
+            return f"the days held out from {self.start or 'the start'} to {self.end or 'the end'}"
+        if self.kind == "holdout":
+            return f"the last {self.fraction:.0%} of the rows, held out"
+        if self.kind == "stations":
+            return "each station in turn, left out of the fit"
+        return "the rows that the models were fitted on (in sample)"
+
+    def inner(self) -> "Split":
+        """Give the split for choices made inside a training set, such as tuning."""
+        return Split("holdout") if self.kind == "holdout" else Split("blocked", folds=3)
+
+    def apply(
+        self, days: pd.DatetimeIndex, rows: np.ndarray, stations: np.ndarray | None = None
+    ) -> list[Fold]:
+        """Split ``rows``, which are positions in ``days`` (naive dates) and in ``stations``."""
+        if self.kind == "in_sample":
+            return [Fold(rows, rows)]
+        if self.kind == "holdout":
+            tests = [self._held_out(days[rows])]
+        elif self.kind == "stations":
+            tests = _each_station(None if stations is None else stations[rows])
+        else:
+            tests = self._months_in_turn(days[rows])
+        return [Fold(rows[~test], rows[test]) for test in tests]
+
+    def _months_in_turn(self, days: pd.DatetimeIndex) -> list[np.ndarray]:
+        months, month = np.unique(days.year * 12 + days.month, return_inverse=True)
+        if len(months) < 2:
+            raise InputError(
+                "The usable rows all lie in one month, and split=blocked holds out whole months. "
+                "Give a longer record, or use split=holdout."
+            )
+        count = min(self.folds, len(months))
+        return [month % count == fold for fold in range(count)]
+
+    def _held_out(self, days: pd.DatetimeIndex) -> np.ndarray:
+        if self.start or self.end:
+            first, last = _date(self.start, "start", days.min()), _date(self.end, "end", days.max())
+            test = np.asarray((days >= first) & (days <= last))
+        else:
+            cut = min(round(len(days) * (1 - self.fraction)), len(days) - 1)
+            test = np.asarray(days >= days.sort_values()[cut])
+        if test.all() or not test.any():
+            raise InputError(
+                f"The holdout leaves no rows to {'fit on' if test.all() else 'score'}: the usable "
+                f"rows run from {days.min():%Y-%m-%d} to {days.max():%Y-%m-%d}. "
+                "Change split.start, split.end or split.fraction."
+            )
+        return test
+
+
+def _each_station(stations: np.ndarray | None) -> list[np.ndarray]:
+    if stations is None or len(pd.unique(stations)) < 2:
+        raise InputError("split=stations needs a study of two or more stations.")
+    return [stations == station for station in pd.unique(stations)]
+
+
+def _date(text: object, key: str, default: pd.Timestamp) -> pd.Timestamp:
+    """Read a year, a month or a day; as an end, it counts to its last day."""
+    if text is None:
+        return default
+    for pattern, unit in (("%Y-%m-%d", "D"), ("%Y-%m", "M"), ("%Y", "Y")):
+        date = pd.to_datetime(str(text), format=pattern, errors="coerce")
+        if not pd.isna(date):
+            return date if key == "start" else date.to_period(unit).end_time
+    raise InputError(f"split.{key} is {text!r}; write it as YYYY-MM-DD, YYYY-MM or YYYY.")

@@ -1,0 +1,1 @@
+"""Site adaptation: correct a long satellite record with a short ground campaign."""

@@ -1,0 +1,80 @@
+"""The rows on which the ground and the satellite can be compared."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from heliolab.data.record import Record
+from heliolab.errors import InputError
+from heliolab.models.adaptation.features import COMPONENTS, is_daytime, with_dni
+from heliolab.solar import solar_days
+
+MIN_PAIRS = 60
+MIN_DAYS = 14
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Concurrent daytime rows: the adapters' ``table``, the ``ground`` values and their dates."""
+
+    table: pd.DataFrame
+    ground: pd.DataFrame
+    days: pd.DatetimeIndex
+    components: list[str]
+    daytime_record: pd.DataFrame
+    """The adapters' table for every daytime row of the long record."""
+
+
+def find_pairs(
+    ground: Record, satellite: Record, table: pd.DataFrame, wanted: Sequence[str] | None
+) -> tuple[Pairs, list[str]]:
+    """Pair two aligned records, given the satellite's adaptation table. Also gives warnings."""
+    daytime = table[is_daytime(table)]
+    measured = with_dni(ground.data.reindex(daytime.index), daytime)
+    shared = [name for name in COMPONENTS if name in measured and name in table]
+    if satellite.scale == "daily":
+        shared = [name for name in shared if name == "ghi"]
+    asked = list(dict.fromkeys([wanted] if isinstance(wanted, str) else wanted or shared))
+    if not asked or not set(asked) <= set(shared):
+        raise InputError(
+            f"Cannot adapt {' and '.join(map(str, asked)) or 'anything'}: {ground.origin} has "
+            f"{', '.join(ground.data)} and {satellite.origin} has {', '.join(satellite.data)}. "
+            "Both need ghi or, below a day's step, dni; DHI then follows by closure. "
+            "Set components, ground.columns or satellite.columns."
+        )
+    days = solar_days(daytime.index, satellite.step, satellite.site)
+    paired = {name: (measured[name].notna() & daytime[name].notna()).to_numpy() for name in asked}
+    components: list[str] = []
+    warnings = []
+    for name in asked:
+        # A second component is scored within the rows of the first.
+        rows = paired[name] & paired[components[0]] if components else paired[name]
+        count, day_count = rows.sum(), days[rows].nunique()
+        if count >= MIN_PAIRS and day_count >= MIN_DAYS:
+            components.append(name)
+            continue
+        shortage = (
+            f"{ground.origin} and {satellite.origin} have too few pairs of {name}: {count} daytime "
+            f"pairs on {day_count} days passed quality control, and a study needs {MIN_PAIRS} on "
+            f"{MIN_DAYS} days."
+        )
+        if wanted or not components:
+            raise InputError(f"{shortage} Give a longer campaign, or see `heliolab check`.")
+        warnings.append(f"{shortage} It is not adapted.")
+    rows = paired[components[0]]
+    return Pairs(daytime[rows], measured[rows], days[rows], components, daytime), warnings
+
+
+def require_overlap(ground: Record, satellite: Record) -> None:
+    """Refuse records that have no time in common, naming both periods."""
+    spans = [record.data.dropna(how="all").index for record in (ground, satellite)]
+    for record, span in zip((ground, satellite), spans, strict=True):
+        if span.empty:
+            raise InputError(f"{record.origin} holds no values.")
+    if spans[0][0] > spans[1][-1] or spans[1][0] > spans[0][-1]:
+        first, second = (f"{span[0]:%Y-%m-%d} to {span[-1]:%Y-%m-%d}" for span in spans)
+        raise InputError(
+            f"There is no overlap between the files: {ground.origin} covers {first}, and "
+            f"{satellite.origin} covers {second}. Give satellite data that cover the campaign."
+        )

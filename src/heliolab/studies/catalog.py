@@ -1,0 +1,125 @@
+"""From model names and YAML files to estimators."""
+
+import difflib
+import importlib
+import inspect
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+from sklearn.base import BaseEstimator, clone
+
+from heliolab.errors import InputError
+from heliolab.resources import CONF
+
+Models = str | Sequence[str] | Mapping[str, Any] | None
+"""Names; or a mapping from a name to an estimator, to changed settings, or to a whole spec."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """An unfitted model in a study, with the space that tuning may search."""
+
+    name: str
+    estimator: BaseEstimator
+    space: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def wrapped(self, wrapper: type[BaseEstimator], parameter: str) -> "Candidate":
+        """Put the estimator inside ``wrapper``, as its ``parameter``."""
+        space = {f"{parameter}__{name}": bounds for name, bounds in self.space.items()}
+        return Candidate(self.name, wrapper(**{parameter: self.estimator}), space)
+
+
+def model_names(task: str) -> list[str]:
+    """List the models that ship for ``task``."""
+    return sorted(path.stem for path in (CONF / task / "models").glob("*.yaml"))
+
+
+def candidates(
+    task: str, models: Models, seed: int, baselines: Sequence[str] = ()
+) -> list[Candidate]:
+    """Build and seed the models of a study. ``None`` means the command's default list.
+
+    The ``baselines`` are added when they are absent, so that every study has a yardstick.
+    """
+    if not isinstance(seed, int) or not 0 <= seed < 2**32:
+        raise InputError(f"seed is {seed!r}; give a whole number from 0 to {2**32 - 1}.")
+    if models is None:
+        defaults = _read(CONF / f"{task}.yaml")["defaults"]
+        models = next(item["models"] for item in defaults if "models" in item)
+    if not isinstance(models, Mapping):
+        models = dict.fromkeys([models] if isinstance(models, str) else models)
+    chosen = {**dict.fromkeys(baselines), **models}
+    return [_candidate(task, name, given, seed) for name, given in chosen.items()]
+
+
+def build(spec: Any, place: str) -> Any:
+    """Instantiate every ``_target_`` in ``spec``, innermost first."""
+    if isinstance(spec, list):
+        return [build(item, place) for item in spec]
+    if not isinstance(spec, Mapping):
+        return spec
+    params = {key: build(item, f"{place}.{key}") for key, item in spec.items()}
+    if "_target_" not in params:
+        return params
+    target = params.pop("_target_")
+    module, _, name = str(target).rpartition(".")
+    try:
+        kind = getattr(importlib.import_module(module), name)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise InputError(f"{place}._target_: {target} cannot be imported ({error}).") from error
+    try:
+        inspect.signature(kind).bind(**params)
+    except TypeError as error:
+        known = ", ".join(inspect.signature(kind).parameters) or "none"
+        raise InputError(f"{place}: {name} {error}. Its settings: {known}.") from error
+    return kind(**params)
+
+
+def _candidate(task: str, name: str, given: Any, seed: int) -> Candidate:
+    if not (isinstance(name, str) and name.replace("-", "_").isidentifier()):
+        raise InputError(f"{name!r} cannot name a model: use letters, digits and underscores.")
+    if isinstance(given, BaseEstimator):
+        return Candidate(name, _seeded(clone(given), seed))
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"models.{name} must be a scikit-learn estimator or its settings.")
+    spec = dict(given or {})
+    if "_target_" not in spec:
+        spec = _merged(_packaged(task, name), spec)
+    space = spec.pop("search", None) or {}
+    estimator = build(spec, f"models.{name}")
+    if not isinstance(estimator, BaseEstimator):
+        raise InputError(f"models.{name}: the class must inherit sklearn.base.BaseEstimator.")
+    return Candidate(name, _seeded(estimator, seed), space)
+
+
+def _packaged(task: str, name: str) -> dict[str, Any]:
+    known = model_names(task)
+    if name not in known:
+        close = difflib.get_close_matches(name, known, n=1)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        raise InputError(f"Unknown model {name!r}.{hint} Models of {task}: {', '.join(known)}.")
+    return _read(CONF / task / "models" / f"{name}.yaml")[name]
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _merged(base[key], value) if nested and "_target_" not in value else value
+    return merged
+
+
+def _seeded(estimator: BaseEstimator, seed: int) -> BaseEstimator:
+    unset = [
+        key
+        for key, value in estimator.get_params().items()
+        if key.rpartition("__")[2] == "random_state" and value is None
+    ]
+    return estimator.set_params(**dict.fromkeys(unset, seed))
+
+
+def _read(path: Path) -> Any:
+    return yaml.safe_load(path.read_text(encoding="utf-8"))

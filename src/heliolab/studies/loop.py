@@ -1,0 +1,131 @@
+"""The study loop that serves every task: split, fit, score, rank, refit."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from heliolab.errors import InputError, NotApplicableError
+from heliolab.scoring.ranking import Ranking
+from heliolab.scoring.splits import Fold
+from heliolab.studies.catalog import Candidate
+from heliolab.studies.task import Task
+from heliolab.studies.tuning import Trial, Tuning
+
+Progress = Callable[[str, int, int], None]
+"""Told what starts now, how many steps are done, and how many there are."""
+
+
+@dataclass
+class Entry:
+    """How one model did. ``status`` is ``ok``, ``failed`` or ``skipped``."""
+
+    name: str
+    params: dict[str, Any]
+    status: str = "ok"
+    reason: str = ""
+    metrics: dict[str, float] = field(default_factory=dict)
+    held_out: pd.DataFrame = field(default_factory=pd.DataFrame)
+    fitted: Any = None
+    """What the task's ``fit`` returned on all rows."""
+    seconds: float = 0.0
+    trials: list[Trial] = field(default_factory=list)
+
+
+@dataclass
+class Comparison:
+    """Every model's entry, best first, and the leaderboard."""
+
+    entries: dict[str, Entry]
+    leaderboard: pd.DataFrame
+    ranking: Ranking
+
+    @property
+    def champion(self) -> Entry:
+        return next(iter(self.entries.values()))
+
+    @property
+    def ranked(self) -> dict[str, Entry]:
+        return {name: entry for name, entry in self.entries.items() if entry.status == "ok"}
+
+
+def compare(
+    task: Task,
+    models: Sequence[Candidate],
+    *,
+    tune: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Score each model on rows that it did not see, rank them, and refit each on all rows."""
+    tuning = Tuning.of(tune, seed)
+    folds = task.folds(task.rows)
+    entries = []
+    for done, model in enumerate(models):
+        if progress:
+            progress(model.name, done, len(models))
+        entries.append(_evaluate(task, model, folds, tuning))
+    answered = [entry for entry in entries if entry.status == "ok"]
+    held_out = task.comparable({entry.name: entry.held_out for entry in answered})
+    for entry in answered:
+        entry.held_out = held_out[entry.name]
+        try:
+            entry.metrics = task.score(entry.held_out)
+        except Exception as error:
+            _set_aside(entry, error)
+    if progress:
+        progress("ranking", len(models), len(models))
+    return rank_entries(entries, task.ranking)
+
+
+def rank_entries(entries: Sequence[Entry], ranking: Ranking) -> Comparison:
+    """Order scored entries; those that failed or were skipped come last, without a rank."""
+    scored = {entry.name: entry.metrics for entry in entries if entry.status == "ok"}
+    if not scored:
+        reasons = " ".join(f"{entry.name}: {entry.reason.rstrip('.')}." for entry in entries)
+        raise InputError(f"No model could be fitted. {reasons or 'The list of models is empty.'}")
+    scores = pd.DataFrame.from_dict(scored, orient="index")
+    ranks = ranking.rank(scores).astype("Int64")
+    by_name = {entry.name: entry for entry in entries}
+    status = pd.Series({entry.name: entry.status for entry in entries}, name="status")
+    reason = pd.Series({entry.name: entry.reason for entry in entries}, name="reason")
+    ranked = list(ranking.weights)
+    parts = [ranks["rank"], status, scores.reindex(columns=ranked), ranks.drop(columns="rank")]
+    board = pd.concat([*parts, scores.drop(columns=ranked, errors="ignore"), reason], axis=1)
+    board = board.sort_values("rank", kind="stable").rename_axis("model").reset_index()
+    return Comparison({name: by_name[name] for name in board["model"]}, board, ranking)
+
+
+def _evaluate(task: Task, model: Candidate, folds: Sequence[Fold], tuning: Tuning) -> Entry:
+    entry = Entry(model.name, model.estimator.get_params())
+
+    def fit(rows: np.ndarray, stage: str) -> Any:
+        settings, trials = tuning.search(task, model, rows, stage)
+        entry.trials += trials
+        estimator = clone(model.estimator).set_params(**settings)
+        entry.params = estimator.get_params()
+        return task.fit(estimator, rows)
+
+    start = time.perf_counter()
+    try:
+        answers = [
+            task.predict(fit(fold.train, f"fold {number}"), fold)
+            for number, fold in enumerate(folds, start=1)
+        ]
+        entry.held_out = pd.concat(answers)
+        entry.fitted = fit(task.rows, "final")
+    except Exception as error:  # One model's fault, of whatever kind, must not end the study.
+        _set_aside(entry, error)
+    entry.seconds = time.perf_counter() - start
+    return entry
+
+
+def _set_aside(entry: Entry, error: Exception) -> None:
+    entry.status = "skipped" if isinstance(error, NotApplicableError) else "failed"
+    deliberate = isinstance(error, ValueError)
+    message = " ".join(str(error).split())
+    entry.reason = message if deliberate and message else f"{type(error).__name__}: {message}"

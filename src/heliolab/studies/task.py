@@ -1,0 +1,44 @@
+"""What a task gives the study loop."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+
+from heliolab.scoring.ranking import Ranking
+from heliolab.scoring.splits import Fold
+
+
+class Task(ABC):
+    """A task's data, split and metrics. Rows are positions in a table that only the task knows."""
+
+    rows: np.ndarray
+    """Every row that a model may learn from."""
+    ranking: Ranking
+    fingerprint: str
+    """Of the data, so that a stored search is resumed only on the same data."""
+    objective: str = "rmse"
+    """The metric that tuning minimises."""
+
+    @abstractmethod
+    def folds(self, rows: np.ndarray, *, inner: bool = False) -> list[Fold]:
+        """Split ``rows``, using no other row. ``inner`` asks for a cheap split for tuning."""
+
+    @abstractmethod
+    def fit(self, estimator: BaseEstimator, rows: np.ndarray) -> Any:
+        """Fit a fresh copy of a model on ``rows``, and return what ``predict`` needs."""
+
+    @abstractmethod
+    def predict(self, fitted: Any, fold: Fold) -> pd.DataFrame:
+        """Answer for the fold's test rows. Raise if an answer is missing or not finite."""
+
+    @abstractmethod
+    def score(self, held_out: pd.DataFrame) -> dict[str, float]:
+        """Give the metrics of all folds' answers together."""
+
+    def comparable(self, held_out: Mapping[str, pd.DataFrame]) -> Mapping[str, pd.DataFrame]:
+        """Bring all models' answers to the same rows, where they can differ."""
+        return held_out

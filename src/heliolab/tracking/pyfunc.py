@@ -1,0 +1,34 @@
+"""What MLflow calls to load a logged model. Logged models name this module, so it cannot move."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from mlflow.exceptions import MlflowException
+
+from heliolab.data.writing import iso_stamps
+from heliolab.errors import InputError
+from heliolab.studies.site_model import SiteModel
+from heliolab.studies.storage import load_model
+
+
+class Pyfunc:
+    """Answers as ``predicted.csv`` does: stamps are ISO 8601 text, which keeps their offset."""
+
+    def __init__(self, model: SiteModel) -> None:
+        self.model = model
+
+    def predict(self, data: Any, params: Mapping[str, Any] | None = None) -> pd.DataFrame:
+        try:
+            table = self.model.predict(data, **(params or {}))
+        except InputError as error:
+            raise MlflowException.invalid_parameter_value(str(error)) from error
+        stamps = table.select_dtypes(["datetime", "datetimetz"])
+        return table.assign(**{name: iso_stamps(column) for name, column in stamps.items()})
+
+    def get_raw_model(self) -> SiteModel:
+        return self.model
+
+
+def _load_pyfunc(path: str) -> Pyfunc:
+    return Pyfunc(load_model(path))
