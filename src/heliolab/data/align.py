@@ -38,7 +38,7 @@ def resample(record: Record, step: pd.Timedelta) -> Record:
         return _to_days(record)
     midnight = record.data.index[0].tz_convert(record.timezone).tz_localize(None).normalize()
     offset = record.data.index[0].tz_convert(record.timezone).utcoffset()
-    return _onto_grid(record, step, (midnight - offset).tz_localize("UTC"))
+    return onto_grid(record, step, (midnight - offset).tz_localize("UTC"))
 
 
 def align(records: Sequence[Record]) -> list[Record]:
@@ -46,15 +46,13 @@ def align(records: Sequence[Record]) -> list[Record]:
     leader = max(records, key=lambda record: record.step)
     if leader.scale != "subdaily" or leader.data.empty:
         return [resample(record, leader.step) for record in records]
-    # The usual phase, since a logger that was restarted may have a few rows on another.
-    phase = pd.Series(_milliseconds(leader.data.index) % _length(leader.step)).mode()[0]
-    edge = pd.Timestamp(phase, unit="ms", tz="UTC") - leader.step / 2
+    edge = leader.data.index[0] - leader.step / 2
     return [
-        record if record is leader else _onto_grid(record, leader.step, edge) for record in records
+        record if record is leader else onto_grid(record, leader.step, edge) for record in records
     ]
 
 
-def _onto_grid(record: Record, step: pd.Timedelta, edge: pd.Timestamp) -> Record:
+def onto_grid(record: Record, step: pd.Timedelta, edge: pd.Timestamp) -> Record:
     """Average over intervals of length ``step``, one of which begins at ``edge``."""
     if record.data.empty:
         return replace(record, step=step)
@@ -87,7 +85,7 @@ def _onto_grid(record: Record, step: pd.Timedelta, edge: pd.Timestamp) -> Record
             unseen = np.maximum(lit - np.bincount(target, lit_weight * valid), 0)
             unseen[(unseen < 1e-3) | (seen >= _ALL)] = 0
             complete = np.where(lit > 0, (seen > 0) & (unseen <= (1 - needed) * lit), complete)
-            seen = 1 - unseen
+            seen = np.maximum(seen, 1 - unseen)
         if name in _EXTREMES:
             result = pd.Series(values).groupby(target).agg(_EXTREMES[name]).to_numpy()
         elif name in SUMS:
@@ -115,7 +113,7 @@ def _to_days(record: Record) -> Record:
         extremes = extremes.apply(lambda column: column.fillna(record.data["temp_air"]))
     record = record.with_data(record.data.assign(**extremes.dropna(axis=1, how="all")))
     if record.step < HOUR:
-        record = _onto_grid(record, HOUR, record.data.index[0].floor("h") + _edge_phase(record))
+        record = onto_grid(record, HOUR, record.data.index[0].floor("h") + _edge_phase(record))
     data, step, site = record.data, record.step, record.site
 
     # The whole grid, with a margin, shows what each day should hold.

@@ -1,0 +1,224 @@
+"""From paths to content: globs, compression, encodings, workbooks and Parquet."""
+
+import bz2
+import codecs
+import csv
+import glob
+import gzip
+import io
+import lzma
+import os
+import unicodedata
+import warnings
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable
+from datetime import datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from heliolab.errors import InputError
+
+MAX_BYTES = 1_000_000_000
+"""The most that one file may hold, once expanded."""
+MAX_WORKBOOK_BYTES = 200_000_000
+MAX_ROWS = 12_000_000
+"""The most rows in one source: 22 years of minutes."""
+
+_COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_UNREADABLE = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
+    b"%PDF": "a PDF",
+    b"\x89HDF": "HDF5 or NetCDF",
+    b"CDF\x01": "NetCDF",
+    b"CDF\x02": "NetCDF",
+}
+# UTF-32 comes first because its mark begins like UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CHUNK = 1 << 24
+
+
+def find_paths(given: Any, role: str) -> list[Path]:
+    """Expand a path, a glob or a list of them. A path that exists as typed is never a glob."""
+    if isinstance(given, str | os.PathLike):
+        given = [given]
+    names = list(given) if isinstance(given, Iterable) else []
+    if not names or not all(isinstance(name, str | os.PathLike) for name in names):
+        raise InputError(f"{role}.path must be a file, a glob, a list of files or a DataFrame.")
+    paths: list[Path] = []
+    for name in names:
+        try:
+            paths += _matches(os.path.expanduser(name), role)  # noqa: PTH111
+        except OSError as error:
+            raise InputError(f"{name} cannot be opened: {error.strerror}.") from None
+    return list(dict.fromkeys(paths))
+
+
+def load(path: Path) -> dict[str, bytes] | pd.DataFrame:
+    """Give a Parquet file's table, or else UTF-8 text by sheet name (empty for a text file)."""
+    try:
+        content = _expanded(path)
+        if content.startswith(b"PAR1"):
+            return _parquet(content, path)
+        if content.startswith(b"PK\x03\x04"):
+            return _unzip(content, path)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        if getattr(error, "strerror", None):
+            raise InputError(f"{path} cannot be opened: {os.strerror(error.args[0])}.") from None
+        raise _damaged(path, error) from None
+    return {"": _as_utf8(content, path)}
+
+
+def check_rows(rows: int, origin: object) -> None:
+    """Refuse a source that would not fit in memory."""
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"{origin} has more than {MAX_ROWS:,} rows, which is the limit. Use a part of it, or "
+            "average it to a longer step."
+        )
+
+
+def _matches(name: str, role: str) -> list[Path]:
+    for spelling in (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD"))):
+        if Path(spelling).is_dir():
+            example = Path(name) / "*.csv"
+            raise InputError(f"{name} is a folder. Set {role}.path to a file or to '{example}'.")
+        if Path(spelling).exists():
+            return [Path(spelling)]
+    # Brackets are more often part of a folder's name than a set of characters.
+    for pattern in (name.replace("[", "[[]"), name):
+        found = [Path(match) for match in sorted(glob.glob(pattern))]  # noqa: PTH207
+        if found := [path for path in found if path.is_file()]:
+            return found
+    raise InputError(f"{name} does not exist (looked from {Path.cwd()}). Check {role}.path.")
+
+
+def _expanded(path: Path) -> bytes:
+    _check_size(path.stat().st_size, MAX_BYTES, path)
+    with path.open("rb") as file:
+        start = file.peek(8)
+        opener = next((o for magic, o in _COMPRESSIONS.items() if start.startswith(magic)), None)
+        stream = opener(file) if opener else file
+        content = io.BytesIO()
+        while chunk := stream.read(_CHUNK):
+            content.write(chunk)
+            _check_size(content.tell(), MAX_BYTES, path)
+    return content.getvalue()
+
+
+def _check_size(size: int, limit: int, path: Path) -> None:
+    if size > limit:
+        raise InputError(
+            f"{path} holds more than {limit / 1e6:,.0f} MB once expanded, which is the limit. "
+            "Split it into several files, or drop the columns that are not needed."
+        )
+
+
+def _damaged(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path} is damaged or cut short ({error}). Download or save it again.")
+
+
+def _as_utf8(content: bytes, path: Path) -> bytes:
+    for magic, kind in _UNREADABLE.items():
+        if content.startswith(magic):
+            raise InputError(f"{path} is {kind}, which is not read. Save it as CSV or xlsx.")
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    start = content[:2000]
+    if not encoding and start.count(0) > 0.4 * len(start):
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if encoding:
+        content = content.decode(encoding, errors="replace").encode()
+    elif not content.isascii():
+        try:
+            content.decode()
+        except UnicodeDecodeError:
+            marked = content.startswith(codecs.BOM_UTF8)
+            content = content.decode("utf-8" if marked else "cp1252", errors="replace").encode()
+    # Joined files repeat the mark, and a logger that loses power leaves runs of NUL.
+    for old, new in ((codecs.BOM_UTF8, b""), (b"\0", b""), (b"\r\n", b"\n"), (b"\r", b"\n")):
+        content = content.replace(old, new)
+    if not content or content.isspace():
+        raise InputError(f"{path} is empty. Download or save it again.")
+    if sum(byte < 9 for byte in content[:2000]) > 20:
+        raise InputError(f"{path} is not text, xlsx or Parquet. Save it as one of these.")
+    check_rows(content.count(b"\n"), path)
+    return content
+
+
+def _parquet(content: bytes, path: Path) -> pd.DataFrame:
+    from pyarrow import BufferReader, parquet
+
+    try:
+        file = parquet.ParquetFile(BufferReader(content))
+        about = file.metadata
+        check_rows(about.num_rows, path)
+        stored = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        _check_size(max(stored, 8 * about.num_rows * about.num_columns), MAX_BYTES, path)
+        return file.read(use_threads=False).to_pandas(use_threads=False)
+    except InputError:
+        raise
+    except Exception as error:  # Damaged metadata fails in many ways.
+        raise _damaged(path, error) from None
+
+
+def _unzip(content: bytes, path: Path) -> dict[str, bytes]:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        members = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename]
+        # zipfile stops at a member's declared size, so the declaration can be trusted.
+        if any(member.filename.startswith("xl/") for member in members):
+            _check_size(sum(member.file_size for member in members), MAX_WORKBOOK_BYTES, path)
+            return _sheets(content, path)
+        # DWD packs its one table with files about the station.
+        members = [m for m in members if m.filename.startswith("produkt_")] or members
+        if len(members) != 1:
+            raise InputError(f"{path} holds {len(members)} files. Unpack it and name the tables.")
+        _check_size(members[0].file_size, MAX_BYTES, path)
+        return {"": _as_utf8(archive.read(members[0]), path)}
+    except InputError:
+        raise
+    except Exception as error:  # Damaged XML fails in many ways.
+        raise _damaged(path, error) from None
+
+
+def _sheets(content: bytes, path: Path) -> dict[str, bytes]:
+    """Write each sheet as CSV, so that one parser serves both."""
+    import openpyxl
+
+    sheets = {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+        for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True):
+            sheet.reset_dimensions()  # Some programs declare a wrong extent.
+            text = io.StringIO()
+            writer = csv.writer(text, lineterminator="\n")
+            for row in sheet.iter_rows(values_only=True):
+                writer.writerow(map(_cell_text, row))
+                _check_size(text.tell(), MAX_WORKBOOK_BYTES, path)
+            sheets[sheet.title] = text.getvalue().encode()
+    return sheets
+
+
+def _cell_text(value: Any) -> str:
+    if isinstance(value, time):
+        value = datetime.combine(datetime.min, value) - datetime.min
+    elif isinstance(value, datetime) and value.date() == datetime(1900, 1, 1).date():
+        value = value - datetime(1899, 12, 31)  # how a workbook stores 24:00
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
+    if isinstance(value, datetime):
+        rounded = (value + timedelta(seconds=0.5)).replace(microsecond=0)
+        return rounded.isoformat().removesuffix("T00:00:00")
+    return "" if value is None else " ".join(str(value).split())

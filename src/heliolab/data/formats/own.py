@@ -1,0 +1,38 @@
+"""Any other table, and heliolab's own outputs where they need more than the usual names."""
+
+from typing import Any
+
+from heliolab.data.formats.base import Format, declare
+from heliolab.data.tables import Table
+from heliolab.solar import HOUR
+
+_A_DAY = "kWh/m²/day"
+
+
+def _backtest(table: Table) -> dict[str, Any]:
+    unit = "W/m²" if table.find("date") is None else _A_DAY
+    return {"columns": declare(ghi=f"observed: {unit}")}
+
+
+TABLE = Format("table", "a plain table", "", usual_names=True)
+SYNTHETIC = Format(
+    "synthetic", "synthetic years", r"\Amember,time,ghi", usual_names=True, label="end", step=HOUR
+)
+FORECAST = Format(
+    "forecast", "a forecast", r"\Atime,ghi,lower,upper", usual_names=True, usual_step=HOUR
+)
+BACKTEST = Format(
+    "backtest",
+    "a backtest",
+    r"\Amodel,origin,step,(date|time),observed,",
+    time=(("date",), ("time",)),
+    usual_step=HOUR,
+    details=_backtest,
+)
+DAILY = Format(
+    "daily",
+    "a table of days or months",
+    r"\Adate,(.*,)?irradiation_kwh_m2(,|$)",
+    declare(precipitation="precipitation: mm/day", sunshine="sunshine: h/day"),
+    usual_names=True,
+)
