@@ -1,0 +1,8 @@
+# heliolab size +experiment=sizing_thesis_grid input.path=measured.csv +extra.nasa.path=power.csv
+# Table 41 of Illera's thesis: horizontal, no losses, voltages at 25 °C, the nearest count.
+system: grid
+tilt: 0
+losses: 0
+rounding: nearest
+grid:
+  cell_temperatures: [25, 25]

@@ -1,0 +1,119 @@
+"""A grid-connected array by energy balance (Illera, eq. 13-19)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from heliolab.errors import InputError
+from heliolab.pv.components import Inverter, Module
+from heliolab.pv.values import count, number, numbers, whole
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """What the user fixes of a layout, and the conditions under which limits are checked."""
+
+    series: int | None = None
+    parallel: int | None = None
+    inverters: int | None = None
+    cell_temperatures: Sequence[float] = (-10.0, 70.0)
+    overload: float = 1.0
+
+    def __post_init__(self) -> None:
+        for key in ("series", "parallel", "inverters"):
+            if getattr(self, key) is not None:
+                object.__setattr__(self, key, count(getattr(self, key), f"grid.{key}"))
+        extremes = numbers(self.cell_temperatures, "grid.cell_temperatures", -70, 110, "°C")
+        object.__setattr__(self, "cell_temperatures", (min(extremes), max(extremes)))
+        number(self.overload, "grid.overload", 0.1, 3, "a multiple of the inverter's power")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """``inverters`` alike, each with ``parallel`` strings of ``series`` modules."""
+
+    series: int
+    parallel: int = 1
+    inverters: int = 1
+
+    @property
+    def modules(self) -> int:
+        return self.series * self.parallel * self.inverters
+
+    def __str__(self) -> str:
+        each = "1 inverter" if self.inverters == 1 else f"each of {self.inverters} inverters"
+        return f"{self.series} in series × {self.parallel} in parallel on {each}"
+
+
+def modules_needed(
+    load: float, sun_hours: float, module: Module, rounding: str = "up", parallel: int = 1
+) -> int:
+    """Solve eq. 13 for ``load`` kWh a day, rounding the length of ``parallel`` equal strings."""
+    return parallel * whole(load * 1000 / (module.power * sun_hours * parallel), rounding)
+
+
+def broken_limits(layout: Layout, module: Module, inverter: Inverter, wiring: Wiring) -> list[str]:
+    """Name each of the inverter's limits that ``layout`` breaks, with both figures."""
+    cold, hot = wiring.cell_temperatures
+    lowest = layout.series * (module.v_mp + module.voltage_shift(hot))
+    highest = layout.series * (module.v_mp + module.voltage_shift(cold))
+    unloaded = layout.series * (module.v_oc + module.voltage_shift(cold))
+    current = math.ceil(layout.parallel / inverter.trackers) * module.i_mp
+    power = layout.series * layout.parallel * module.power * inverter.efficiency
+    allowed = inverter.ac_power * wiring.overload
+    string = f"a string of {layout.series}"
+    limits = {
+        f"{string} works at {lowest:.1f} V at {hot:g} °C, below the inverter's MPPT minimum of "
+        f"{inverter.mppt_low:g} V": inverter.mppt_low - lowest,
+        f"{string} works at {highest:.1f} V at {cold:g} °C, above the inverter's MPPT maximum of "
+        f"{inverter.mppt_high:g} V": highest - inverter.mppt_high,
+        f"{string} has an open-circuit voltage of {unloaded:.1f} V at {cold:g} °C, above the "
+        f"inverter's maximum of {inverter.max_voltage:g} V": unloaded - inverter.max_voltage,
+        f"an input takes {current:.1f} A, above the inverter's maximum current of "
+        f"{inverter.max_current:.1f} A": current - inverter.max_current,
+        f"the AC peak is {power:.0f} W, above the inverter's power limit of {allowed:.0f} W "
+        f"(grid.overload={wiring.overload:g})": power - allowed,
+    }
+    return [message for message, excess in limits.items() if excess > 1e-9]
+
+
+def find_layout(needed: int, module: Module, inverter: Inverter, wiring: Wiring) -> Layout:
+    """Wire at least ``needed`` modules within every limit: fewest inverters, then fewest modules.
+
+    Raises InputError with the limits that the nearest layout breaks, if there is no such layout.
+    """
+    hot_voltage = module.v_mp + module.voltage_shift(wiring.cell_temperatures[1])
+    shortest = whole(inverter.mppt_low / max(hot_voltage, 1e-3))
+    longest = max(shortest, int(inverter.max_voltage / module.v_mp))
+    most_strings = inverter.trackers * int(inverter.max_current / module.i_mp + 1e-9)
+    lengths = [wiring.series] if wiring.series else range(shortest, longest + 1)
+
+    def completed(series: int, parallel: int) -> Layout:
+        return Layout(series, parallel, wiring.inverters or whole(needed / (series * parallel)))
+
+    def strings(series: int) -> Sequence[int]:
+        enough = whole(needed / series)
+        return [wiring.parallel] if wiring.parallel else range(1, min(most_strings, enough) + 1)
+
+    possible = [
+        layout
+        for layout in (completed(n, parallel) for n in lengths for parallel in strings(n))
+        if layout.modules >= needed and not broken_limits(layout, module, inverter, wiring)
+    ]
+    if possible:
+        return min(possible, key=lambda layout: (layout.inverters, layout.modules, layout.parallel))
+
+    share = needed / (wiring.inverters or needed)
+    series = wiring.series or (
+        whole(needed / (wiring.parallel * (wiring.inverters or 1))) if wiring.parallel else shortest
+    )
+    nearest = completed(series, wiring.parallel or whole(share / series))
+    faults = broken_limits(nearest, module, inverter, wiring)
+    if nearest.modules < needed:
+        faults.append(f"it holds only {nearest.modules} modules")
+    fixed = [f"grid.{key}" for key in ("series", "parallel", "inverters") if getattr(wiring, key)]
+    raise InputError(
+        f"{needed} modules of {module.name} cannot be wired to {inverter.name}. With {nearest}, "
+        f"{'; '.join(faults)}. Choose another module or inverter"
+        + (f", or leave {' and '.join(fixed)} unset." if fixed else ".")
+    )

@@ -1,0 +1,58 @@
+"""Checks on the numbers and names that describe a system."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import MISSING, fields
+from numbers import Real
+from typing import Any, TypeVar
+
+from heliolab.errors import InputError
+
+T = TypeVar("T")
+
+
+def number(value: Any, key: str, low: float, high: float, meaning: str) -> float:
+    """Give ``value`` as a float, if it is a number from ``low`` to ``high``."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise InputError(f"{key} is {value!r}; give {meaning}, from {low:g} to {high:g}.")
+    return float(value)
+
+
+def numbers(values: Any, key: str, low: float, high: float, meaning: str) -> list[float]:
+    """Give one number or several as a list, each checked."""
+    is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+    items = list(values) if is_list else [values]
+    return [number(item, key, low, high, meaning) for item in items or [items]]
+
+
+def count(value: Any, key: str, high: int = 10**6) -> int:
+    """Give ``value`` as a whole number from 1 to ``high``."""
+    if number(value, key, 1, high, "a whole number") % 1:
+        raise InputError(f"{key} is {value!r}; give a whole number.")
+    return int(value)
+
+
+def choice(value: Any, key: str, names: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in names:
+        raise InputError(f"{key}={value} is unknown. Choose: {', '.join(names)}.")
+    return value
+
+
+def from_mapping(kind: type[T], given: Any, key: str) -> T:
+    """Build the dataclass ``kind`` from settings; a null leaves the default."""
+    known = {field.name: field.default for field in fields(kind)}  # type: ignore[arg-type]
+    keys = f"The keys are: {', '.join(known)}."
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"{key} must hold keys with values, not {given!r}. {keys}")
+    if unknown := [str(name) for name in given or {} if name not in known]:
+        raise InputError(f"{key} has the unknown key {unknown[0]!r}. {keys}")
+    values = {name: value for name, value in (given or {}).items() if value is not None}
+    if absent := [name for name in known if known[name] is MISSING and name not in values]:
+        raise InputError(f"{key} lacks {', '.join(absent)}. {keys}")
+    return kind(**values)
+
+
+def whole(amount: float, rounding: str = "up") -> int:
+    """Round a number of parts ``up`` or to the ``nearest``, and to at least one."""
+    # Without the allowance, 3.0000000000000004 modules would be four.
+    return max(1, math.ceil(amount - 1e-9) if rounding == "up" else math.floor(amount + 0.5))

@@ -1,0 +1,116 @@
+"""Several sources side by side, each judged by its design (Illera, Tables 41 and 44)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import pandas as pd
+
+from heliolab.studies.size.offgrid import design_offgrid
+from heliolab.studies.size.ongrid import design_ongrid
+from heliolab.studies.size.plan import Plan
+from heliolab.studies.size.resource import FEWEST_DAYS, Resource
+
+
+@dataclass(frozen=True)
+class SideBySide:
+    """One row a source, the reference first, and for stand-alone systems every source's curves."""
+
+    table: pd.DataFrame
+    curves: pd.DataFrame | None
+    basis: str
+    """The period of the comparison, in words."""
+
+    def headline(self) -> list[str]:
+        reference, *others = self.table.to_dict("records")
+        lines = [self.basis]
+        for row in others:
+            line = f"{row['source']}: {row['peak_sun_hours_difference_percent']:+.1f} % in sun"
+            if self.curves is None:
+                line += f"; {row['modules_needed']} modules against {reference['modules_needed']}"
+            elif pd.notna(row["cost"]):
+                line += (
+                    f"; panels {row['panels']} against {reference['panels']}, batteries "
+                    f"{row['batteries']} against {reference['batteries']}. On {reference['source']}"
+                    f", that system has an LLP of {row['llp_on_reference']:.2g}"
+                )
+            lines.append(f"{line}.")
+        return lines
+
+
+def compare(resources: Sequence[Resource], plan: Plan, system: str, period: str) -> SideBySide:
+    """Size each source, and try each design on the first source."""
+    basis = "Each source is compared over its own whole period."
+    if period == "shared":
+        resources, basis = _on_shared_days(resources) or (resources, basis)
+    table = pd.DataFrame(
+        {
+            "source": [resource.name for resource in resources],
+            "period": [resource.period for resource in resources],
+            "peak_sun_hours": [resource.yearly("plane") for resource in resources],
+        }
+    )
+    table["peak_sun_hours_difference_percent"] = _difference(table["peak_sun_hours"])
+    if system == "grid":
+        return SideBySide(table.join(_ongrid(resources, plan)), None, basis)
+    if any(len(resource.members) > 1 for resource in resources):
+        basis += " Members are pooled, as a record's years are."
+    designs, curves = _offgrid([r for r in resources if r.has_days], replace(plan, share=None))
+    return SideBySide(table.join(designs, on="source"), curves, basis)
+
+
+def _on_shared_days(resources: Sequence[Resource]) -> tuple[list[Resource], str] | None:
+    """Cut the sources that run beside the reference to the days that they all have."""
+    dated = {r.name: r.members[0].days for r in resources if r.has_days and len(r.members) == 1}
+    reference = dated.get(resources[0].name)
+    if reference is None:
+        return None
+    # A synthetic year's nominal dates may graze a record by chance.
+    beside = {
+        name: days
+        for name, days in dated.items()
+        if len(days.intersection(reference)) >= min(len(days), len(reference)) / 2
+    }
+    shared = reduce(pd.Index.intersection, beside.values())
+    if len(beside) < 2 or len(shared) < FEWEST_DAYS:
+        return None
+    cut = [r.on(shared) if r.name in beside else r for r in resources]
+    basis = f"{', '.join(beside)} are compared on the days that they share: {cut[0].period}."
+    if apart := [r.name for r in resources if r.name not in beside]:
+        basis += f" Taken whole, for want of such days: {', '.join(apart)}."
+    return cut, basis
+
+
+def _ongrid(resources: Sequence[Resource], plan: Plan) -> pd.DataFrame:
+    designs = pd.DataFrame([design_ongrid(resource, plan).design for resource in resources])
+    designs["energy_on_reference_kwh_day"] = designs["array_kwp"] * resources[0].yearly("energy")
+    return designs.drop(columns=["string_voltage", "energy_kwh_day"])
+
+
+def _offgrid(resources: Sequence[Resource], plan: Plan) -> tuple[pd.DataFrame, pd.DataFrame]:
+    reference = design_offgrid(resources[0], plan)
+    plan = replace(plan, storage_days=reference.storage_days)
+    sized = [reference, *(design_offgrid(resource, plan) for resource in resources[1:])]
+
+    curves = pd.concat([s.curves.assign(source=s.resource.name) for s in sized], ignore_index=True)
+    curves.insert(0, "source", curves.pop("source"))
+    point = ["llp", "storage_days"]
+    # In kWp, since C_A is relative to a source's own mean and so hides its bias.
+    due = curves[point].merge(reference.curves, how="left")["array_kwp"]
+    curves["array_difference_percent"] = (curves["array_kwp"] / due - 1) * 100
+    curves["llp_on_reference"] = reference.whole.llp(curves["array_kwp"], curves["storage_days"])
+
+    full = pd.DataFrame([s.design for s in sized], index=[r.name for r in resources])
+    designs = full[["panels", "batteries", "cost"]].astype(
+        {"panels": "Int64", "batteries": "Int64"}
+    )
+    designs["cost_difference_percent"] = _difference(designs["cost"])
+    designs["llp_on_reference"] = reference.whole.llp(full["array_kwp"], full["storage_days"])
+    differences = curves["array_difference_percent"]
+    designs["array_difference_percent"] = differences.groupby(curves["source"]).mean()
+    designs["array_distance_percent"] = differences.abs().groupby(curves["source"]).mean()
+    return designs, curves
+
+
+def _difference(values: pd.Series) -> pd.Series:
+    return (values / values.iloc[0] - 1) * 100

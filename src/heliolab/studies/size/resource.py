@@ -1,0 +1,221 @@
+"""A source as the energy that it offers a module, hour by hour."""
+
+import calendar
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from heliolab.data.align import resample
+from heliolab.data.record import Record
+from heliolab.errors import InputError
+from heliolab.pv.components import Module
+from heliolab.pv.hours import ENOUGH_OF_A_DAY, Gaps, whole_days
+from heliolab.pv.load import MONTH_DAYS
+from heliolab.pv.plane import plane_irradiance, temperature_factor
+from heliolab.solar import DAY, HOUR, solar_days
+from heliolab.studies.size.plan import Exposure
+
+FEWEST_DAYS = 28
+_MANY_GAPS = 0.05
+_UNEVEN_MONTHS = 0.7
+
+
+@dataclass(frozen=True)
+class Member:
+    """Days × 24 hours: kWh/m² on the horizontal and on the plane, and kWh delivered a kWp."""
+
+    days: pd.DatetimeIndex
+    horizontal: np.ndarray
+    plane: np.ndarray
+    energy: np.ndarray
+    sunlit: np.ndarray
+    first_hour: float
+
+    def on(self, days: pd.DatetimeIndex) -> "Member":
+        kept = self.days.isin(days)
+        names = ("days", "horizontal", "plane", "energy", "sunlit")
+        return replace(self, **{name: getattr(self, name)[kept] for name in names})
+
+
+@dataclass(frozen=True)
+class Resource:
+    """The usable days of a source. A month, or any step over a day, is held as its middle day."""
+
+    name: str
+    members: Sequence[Member]
+    step: pd.Timedelta
+    gaps: Gaps
+
+    @property
+    def has_days(self) -> bool:
+        """Whether one day follows another, as a battery's simulation needs."""
+        return self.step <= DAY
+
+    @property
+    def n_days(self) -> int:
+        return sum(len(member.days) for member in self.members)
+
+    @property
+    def period(self) -> str:
+        if len(self.members) > 1:
+            return f"{len(self.members)} members, {self.n_days:,} days in all"
+        days = self.members[0].days
+        unit = "days" if self.has_days else "means"
+        return f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, {len(days):,} {unit}"
+
+    def on(self, days: pd.DatetimeIndex) -> "Resource":
+        return replace(self, members=[member.on(days) for member in self.members])
+
+    def daily(self, quantity: str) -> pd.Series:
+        """Give each day's ``horizontal``, ``plane`` or ``energy``, member after member."""
+        return pd.concat(pd.Series(getattr(m, quantity).sum(axis=1), m.days) for m in self.members)
+
+    def monthly(self, quantity: str) -> pd.Series:
+        """Give the mean day of each calendar month that the source has."""
+        daily = self.daily(quantity)
+        return daily.groupby(daily.index.month).mean()
+
+    def yearly(self, quantity: str) -> float:
+        """Give the year's mean day, by way of the months', so that gaps favour no season."""
+        monthly = self.monthly(quantity)
+        return float(np.average(monthly, weights=MONTH_DAYS[monthly.index - 1]))
+
+    def facts(self) -> dict[str, Any]:
+        return {
+            "period": self.period,
+            "members": len(self.members),
+            "days": self.n_days,
+            "gap_days": asdict(self.gaps),
+        }
+
+
+def prepare(name: str, records: Sequence[Record], exposure: Exposure, module: Module) -> Resource:
+    """Turn a source's members into a Resource, or say why nothing can be sized from them."""
+    members, gaps = zip(*(_member(name, r, exposure, module) for r in records), strict=True)
+    counts = pd.DataFrame(gaps)
+    total = Gaps(**(counts.sum().to_dict() | {"longest": int(counts["longest"].max())}))
+    return Resource(name, members, records[0].step, total)
+
+
+def remarks(resource: Resource) -> tuple[list[str], list[str]]:
+    """Give the notes and the warnings on a source's gaps and seasons."""
+    gaps, name = resource.gaps, resource.name
+    notes, warnings = [], []
+    if gaps.completed:
+        notes.append(
+            f"{name}: {gaps.completed:,} days had a gap of at most {1 - ENOUGH_OF_A_DAY:.0%} of "
+            "their light, which was filled at the clear-sky index of the rest of the day."
+        )
+    if gaps.missing and resource.has_days:
+        many = gaps.missing > _MANY_GAPS * resource.n_days
+        warnings.append(
+            f"{name}: {gaps.missing:,} days are missing or too incomplete (the longest gap is "
+            f"{gaps.longest:,}). They were left out, not counted as dark: the days on either side "
+            "are joined, and a battery keeps its charge across the gap."
+            + (" If the gaps fell in bad weather, the design is too small." if many else "")
+        )
+    if gaps.zero:
+        warnings.append(
+            f"{name}: {gaps.zero:,} days with sun above the horizon and no light at all were "
+            "taken as gaps, as a dead sensor gives. Set zeros=dark if they are real."
+        )
+    months = resource.daily("energy").index.month
+    years = np.bincount(months - 1, minlength=12) / (MONTH_DAYS if resource.has_days else 1)
+    if not years.all():
+        warnings.append(
+            f"{name} has no data in {_months(years == 0)}, so the design holds only for the other "
+            "months. Give a whole year."
+        )
+    elif resource.has_days and years.min() < _UNEVEN_MONTHS * years.max():
+        warnings.append(
+            f"{name} has fewer days in {_months(years < _UNEVEN_MONTHS * years.max())} than in "
+            "other months. Peak sun hours allow for that; an LLP weighs each day alike. "
+            "first_day and last_day can choose whole years."
+        )
+    return notes, warnings
+
+
+def _months(marked: np.ndarray) -> str:
+    return ", ".join(calendar.month_abbr[int(month) + 1] for month in np.flatnonzero(marked))
+
+
+def _member(name: str, record: Record, exposure: Exposure, module: Module) -> tuple[Member, Gaps]:
+    place = name if record.origin == name else f"{name} ({record.origin})"
+    record = resample(record, max(record.step, HOUR))
+    data = _within(record, exposure, place)
+    if record.step >= DAY:
+        data = data.assign(temp_air=_daytime_temperature(data))
+    hours = whole_days(data, record.step, record.site, exposure.zeros == "gap")
+    covered = len(hours.days) * max(record.step / DAY, 1)
+    if covered < FEWEST_DAYS:
+        raise InputError(_too_short(place, int(covered), hours.gaps))
+    plane = plane_irradiance(hours.table, exposure.tilt, exposure.azimuth, exposure.albedo)
+    if not plane.any():
+        raise InputError(f"{place} has no light on any day, so no array can be sized from it.")
+    energy = plane * (1 - exposure.losses)
+    if exposure.temperature is not False:
+        air = _air(hours.table, place) if exposure.temperature is True else exposure.temperature
+        energy = energy * temperature_factor(plane, air, module)
+    member = Member(
+        days=hours.days,
+        horizontal=hours.table["ghi"].to_numpy().reshape(-1, 24) / 1000,
+        plane=plane.reshape(-1, 24) / 1000,
+        energy=energy.reshape(-1, 24) / 1000,
+        sunlit=hours.table["sunlit"].to_numpy().reshape(-1, 24) > 0.5,
+        first_hour=hours.first_hour,
+    )
+    return member, hours.gaps
+
+
+def _within(record: Record, exposure: Exposure, place: str) -> pd.DataFrame:
+    """Give the rows of the chosen days, from the first with radiation to the last."""
+    known = record.data.reindex(columns=["ghi"])["ghi"].dropna().index
+    if known.empty:
+        raise InputError(
+            f"{place} has no valid global horizontal radiation. Name its column with columns.ghi, "
+            "or make one from weather with `heliolab estimate`."
+        )
+    data = record.data.loc[known[0] : known[-1]]
+    days = solar_days(data.index, record.step, record.site)
+    chosen = (days >= (exposure.first_day or days[0])) & (days <= (exposure.last_day or days[-1]))
+    if not chosen.any():
+        raise InputError(
+            f"{place} runs from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, and has nothing from "
+            "first_day to last_day. Change those."
+        )
+    return data[chosen]
+
+
+def _too_short(place: str, n_days: int, gaps: Gaps) -> str:
+    causes = {
+        f" {gaps.partial:,} days were left out because they cover only part of the day, under "
+        f"{ENOUGH_OF_A_DAY:.0%} of its light.": gaps.partial,
+        f" {gaps.zero:,} days were left out because they have no light at all.": gaps.zero,
+    }
+    return (
+        f"{place} has {n_days} usable days, and sizing needs at least {FEWEST_DAYS}."
+        + "".join(cause for cause, days in causes.items() if days)
+        + " Give whole days, best a year or more, or make years from monthly means with "
+        "`heliolab generate`."
+    )
+
+
+def _daytime_temperature(days: pd.DataFrame) -> pd.Series:
+    """A module works while the air is about halfway from the day's mean to its maximum."""
+    air = days.reindex(columns=["temp_air", "temp_max", "temp_min"])
+    mean = air["temp_air"].fillna((air["temp_max"] + air["temp_min"]) / 2)
+    return ((mean + air["temp_max"]) / 2).fillna(mean)
+
+
+def _air(hours: pd.DataFrame, place: str) -> np.ndarray:
+    air = hours["temp_air"]
+    if air[hours["toa"] > 0].notna().mean() < 0.5:
+        raise InputError(
+            f"temperature=true, but {place} has no air temperature for most of its daylight. "
+            "Give the daytime mean in °C, as in temperature=25, or set temperature=false."
+        )
+    usual = air.groupby([air.index.month, air.index.hour]).transform("mean")
+    return air.fillna(usual).fillna(air.mean()).to_numpy()
