@@ -36,6 +36,8 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):
         fuzzy c-means); ``subtractive`` (up to ``n_rules`` clusters of the given ``radius``, a
         share of each input's range); or ``auto``, a grid while it has at most 500 coefficients
         and ``fcm`` beyond.
+    max_inputs : use only this many inputs, chosen one by one for what each adds to a linear fit.
+        It keeps a grid small and its rules readable.
     learning : ``hybrid`` solves the consequents by least squares in every epoch and moves the
         sets down the gradient. ``gradient`` moves both down the gradient.
     alpha : how strongly each rule is drawn to the one linear fit of all rows, in rows' worth.
@@ -49,6 +51,7 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):
 
     Attributes
     ----------
+    used_ : the positions of the inputs in use, to which the other attributes refer.
     sets_ : inputs × sets × parameters, on standardised inputs.
     consequents_ : rules × (slopes on the standardised inputs, constant), in the target's units.
     support_ : each rule's mean firing strength on the training rows.
@@ -63,6 +66,7 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):
         rules: str = "auto",
         n_rules: int = 6,
         radius: float = 0.5,
+        max_inputs: int | None = None,
         learning: str = "hybrid",
         alpha: float = 0.1,
         step_size: float = 0.05,
@@ -79,6 +83,7 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):
         self.rules = rules
         self.n_rules = n_rules
         self.radius = radius
+        self.max_inputs = max_inputs
         self.learning = learning
         self.alpha = alpha
         self.step_size = step_size
@@ -94,10 +99,12 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):
         """Place the sets and train. Only the ratios of ``sample_weight`` matter."""
         self._check_settings()
         inputs, target, weight = learning.training_rows(self, X, y, sample_weight)
-        self.rule_base_ = RuleBase(self.membership, self._is_grid(inputs.shape[1]))
-        self._check_memory(*inputs.shape)
-        self.input_low_, self.input_high_ = inputs.min(axis=0), inputs.max(axis=0)
-        self.input_offset_, self.input_scale_ = learning.offset_and_scale(inputs, "standard")
+        self.used_ = _useful_inputs(inputs, target, weight, self.max_inputs)
+        self.rule_base_ = RuleBase(self.membership, self._is_grid(len(self.used_)))
+        self._check_memory(len(inputs), len(self.used_))
+        used = inputs[:, self.used_]
+        self.input_low_, self.input_high_ = used.min(axis=0), used.max(axis=0)
+        self.input_offset_, self.input_scale_ = learning.offset_and_scale(used, "standard")
         inputs = self._scaled(inputs).T
         random = check_random_state(self.random_state)
         (held,) = learning.validation_masks(len(target), self.validation_fraction, 1, random)
@@ -144,7 +151,7 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):
         )
 
     def memberships(self, X: ArrayLike) -> np.ndarray:
-        """Give each row's degree of membership, as rows × inputs × sets."""
+        """Give each row's degree of membership, as rows × inputs in use × sets."""
         check_is_fitted(self, "consequents_")
         inputs = self._scaled(validate_data(self, X, reset=False, dtype=np.float64))
         return np.exp(log_membership(np, self.membership, self.sets_, inputs)).transpose(2, 0, 1)
@@ -158,7 +165,7 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):
         return rules_in_words(self, inputs, target)
 
     def _scaled(self, inputs: np.ndarray) -> np.ndarray:
-        within = inputs.clip(self.input_low_, self.input_high_)
+        within = inputs[:, self.used_].clip(self.input_low_, self.input_high_)
         return np.ascontiguousarray(((within - self.input_offset_) / self.input_scale_).T)
 
     def _is_grid(self, n_inputs: int) -> bool:
@@ -209,10 +216,34 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):
         lows = {"n_sets": 2, "n_rules": 1, "max_epochs": 1, "alpha": 0.0, "max_memory_mb": 1.0}
         for name, low in (lows | {"radius": 1e-3, "step_size": 1e-9}).items():
             learning.check_number(self, name, low)
-        if self.patience is not None:
-            learning.check_number(self, "patience", 1)
+        for name in ("patience", "max_inputs"):
+            if getattr(self, name) is not None:
+                learning.check_number(self, name, 1)
         learning.check_number(self, "tolerance", 0.0, 0.5)
         learning.check_number(self, "validation_fraction", 0.0, 0.5)
+
+
+def _useful_inputs(
+    inputs: np.ndarray, target: np.ndarray, weight: np.ndarray, count: int | None
+) -> np.ndarray:
+    """Give the inputs that vary or, of those, the first ``count`` by forward selection."""
+    offset, scale = learning.offset_and_scale(inputs, "standard")
+    varying = np.flatnonzero(np.isfinite(scale))
+    if count is None or len(varying) <= count:
+        return varying if len(varying) else np.array([0])
+    table = np.vstack([((inputs - offset) / scale).T, target])
+    covariance = np.cov(table, aweights=weight, ddof=0)
+    chosen: list[int] = []
+    for _ in range(count):
+        # What is left of an input that repeats the chosen ones is rounding.
+        left = np.diag(covariance)[:-1]
+        gain = np.where(left > 1e-9, covariance[-1, :-1] ** 2 / left.clip(1e-9), -1)
+        best = int(gain.argmax())
+        if gain[best] < 0:
+            break
+        chosen.append(best)
+        covariance = covariance - np.outer(covariance[best], covariance[best]) / left[best]
+    return np.array(chosen or varying[:1])
 
 
 def _linear_fit(inputs: np.ndarray, target: np.ndarray, weight: np.ndarray) -> np.ndarray:

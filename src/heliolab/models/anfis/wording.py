@@ -36,19 +36,21 @@ def rules_in_words(model: "ANFISRegressor", inputs: Sequence[str], target: str) 
     if len(inputs) != model.n_features_in_:
         raise InputError(f"The model has {model.n_features_in_} inputs; give a name for each.")
     names = set_names(model)
-    varying = np.flatnonzero(np.isfinite(model.input_scale_))
+    used = [inputs[place] for place in model.used_]
     slopes = model.consequents_[:, :-1] / model.input_scale_
     constants = model.consequents_[:, -1] - slopes @ model.input_offset_
     premises = model.rule_base_.premises(model.sets_)
     sentences = []
     for rule in np.argsort(-model.support_, kind="stable"):
-        condition = " and ".join(f"{inputs[i]} is {names[i, premises[rule, i]]}" for i in varying)
+        condition = " and ".join(
+            f"{name} is {names[i, premises[rule, i]]}" for i, name in enumerate(used)
+        )
         terms = "".join(
-            f" {'-' if slopes[rule, i] < 0 else '+'} {abs(slopes[rule, i]):.4g} * {inputs[i]}"
-            for i in varying
+            f" {'-' if slope < 0 else '+'} {abs(slope):.4g} * {name}"
+            for slope, name in zip(slopes[rule], used, strict=True)
         )
         sentences.append(
-            f"If {condition or 'anything holds'}, then {target} = {constants[rule]:.4g}{terms} "
+            f"If {condition}, then {target} = {constants[rule]:.4g}{terms} "
             f"({model.support_[rule]:.1%} of the data)"
         )
     return sentences

@@ -1,0 +1,3 @@
+# Clearness as a line in relative sunshine.
+angstrom_prescott:
+  _target_: heliolab.models.estimation.AngstromPrescott

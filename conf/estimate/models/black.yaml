@@ -1,0 +1,3 @@
+# Clearness as a parabola in cloud cover.
+black:
+  _target_: heliolab.models.estimation.Black

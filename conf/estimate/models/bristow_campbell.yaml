@@ -1,0 +1,3 @@
+# Clearness that saturates with the day's range of temperature.
+bristow_campbell:
+  _target_: heliolab.models.estimation.BristowCampbell

@@ -1,0 +1,3 @@
+# Ångström-Prescott with a constant that falls with latitude.
+glover_mcculloch:
+  _target_: heliolab.models.estimation.GloverMcCulloch

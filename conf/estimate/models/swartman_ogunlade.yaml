@@ -1,0 +1,3 @@
+# Clearness from relative sunshine and humidity.
+swartman_ogunlade:
+  _target_: heliolab.models.estimation.SwartmanOgunlade

@@ -1,0 +1,74 @@
+"""An ANFIS laid open: its fuzzy sets, response surfaces and rules."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from heliolab.models.anfis import ANFISRegressor
+from heliolab.models.anfis.wording import set_names
+from heliolab.report.blocks import BLACK, Plot, Section, Table, new_figure
+
+_MOST_INPUTS, _MOST_RULES, _MOST_DOTS = 4, 32, 400
+
+
+def anfis_section(name: str, model: ANFISRegressor, inputs: pd.DataFrame, target: str) -> Section:
+    """Describe ``model``, given the training rows of all its inputs under their names."""
+    values = inputs.to_numpy(float)
+    sweeps = [_sweep(model, values, place, 200) for place in range(len(model.used_))]
+    # The inputs that move the answer most are the ones to show.
+    reach = [np.ptp(model.predict(rows)) for rows in sweeps]
+    shown = np.argsort(reach)[::-1][:_MOST_INPUTS]
+
+    figure, axes = new_figure(1, len(shown), height=2.8, sharey=True, squeeze=False)
+    for axis, place in zip(axes[0], shown, strict=True):
+        column = model.used_[place]
+        degrees = model.memberships(sweeps[place])[:, place]
+        for curve, word in zip(degrees.T, set_names(model)[place], strict=True):
+            axis.plot(sweeps[place][:, column], curve, label=word)
+        axis.set(xlabel=inputs.columns[column], ylim=(0, 1.05))
+        axis.legend(ncols=2, fontsize=8, loc="lower left", bbox_to_anchor=(0, 1))
+    axes[0, 0].set(ylabel="membership")
+    blocks: list[str | Table | Plot] = [Plot(f"{name}_sets", figure, "The trained fuzzy sets.")]
+    if len(shown) > 1:
+        blocks.append(_surfaces(name, model, inputs, list(combinations(shown, 2))[:3], target))
+    rules = model.describe_rules(list(inputs), target)
+    caption = f"The {min(len(rules), _MOST_RULES)} most used of {len(rules)} rules."
+    blocks.append(Table(pd.DataFrame({"rule": rules[:_MOST_RULES]}), caption))
+    return Section(f"Inside {name}", blocks)
+
+
+def _sweep(model: ANFISRegressor, values: np.ndarray, place: int, count: int) -> np.ndarray:
+    """Give rows that run over one input's training range, with the others at their medians."""
+    rows = np.tile(np.median(values, axis=0), (count, 1))
+    rows[:, model.used_[place]] = np.linspace(
+        model.input_low_[place], model.input_high_[place], count
+    )
+    return rows
+
+
+def _surfaces(
+    name: str,
+    model: ANFISRegressor,
+    inputs: pd.DataFrame,
+    pairs: list[tuple[int, int]],
+    target: str,
+) -> Plot:
+    values, size = inputs.to_numpy(float), 40
+    dots = values[:: 1 + len(values) // _MOST_DOTS]
+    figure, axes = new_figure(1, len(pairs), height=3.2, squeeze=False)
+    for axis, (first, second) in zip(axes[0], pairs, strict=True):
+        across, up = model.used_[first], model.used_[second]
+        grid = np.tile(_sweep(model, values, first, size), (size, 1))
+        grid[:, up] = np.repeat(_sweep(model, values, second, size)[:, up], size)
+        surface = model.predict(grid).reshape(size, size)
+        bands = axis.contourf(grid[:size, across], grid[::size, up], surface, 12, cmap="cividis")
+        axis.scatter(dots[:, across], dots[:, up], 2, BLACK, alpha=0.4, linewidths=0)
+        axis.set(xlabel=inputs.columns[across], ylabel=inputs.columns[up])
+        axis.grid(False)
+        figure.colorbar(bands, ax=axis).ax.set_title(target, size=10)
+    caption = (
+        "Response surfaces, with the other inputs at their medians. The dots are training rows: "
+        "away from them the surface rests on no data."
+    )
+    return Plot(f"{name}_surfaces", figure, caption)

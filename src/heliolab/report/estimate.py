@@ -1,0 +1,138 @@
+"""The report's sections for estimation from weather."""
+
+import calendar
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from heliolab.report.blocks import BLACK, BLUE, ORANGE, Plot, Section, Table, new_figure
+
+_MOST_POINTS = 6000
+_METRICS = ["rmse", "mae", "mbe", "mape", "r2", "n"]
+
+
+def errors_section(observed: pd.Series, answers: Mapping[str, np.ndarray], unit: str) -> Section:
+    """Show the scored answers of the champion and its rival; ``observed`` is indexed by day."""
+    figure, axes = new_figure(1, len(answers) + 1)
+    every = slice(None, None, 1 + len(observed) // _MOST_POINTS)
+    top = 1.03 * max(observed.max(), *(values.max() for values in answers.values()))
+    months = observed.index.month
+    for place, (name, values) in enumerate(answers.items()):
+        color, axis = (BLUE, ORANGE)[place], axes[place]
+        size, opacity = (5, 0.3) if len(observed) > 500 else (14, 0.7)
+        axis.scatter(observed.iloc[every], values[every], size, color, alpha=opacity, linewidths=0)
+        axis.axline((0, 0), slope=1, color=BLACK, linewidth=0.8)
+        axis.set(title=name, xlim=(0, top), ylim=(0, top))
+        axis.set(xlabel=f"measured ({unit})", ylabel=f"estimated ({unit})")
+        bias = 100 * (values - observed).groupby(months).mean() / observed.groupby(months).mean()
+        axes[-1].plot(bias.reindex(range(1, 13)), "o-", color=color, label=name, markersize=4)
+    axes[-1].axhline(0, color=BLACK, linewidth=0.8)
+    axes[-1].set_xticks(range(1, 13), [name[0] for name in calendar.month_abbr[1:]])
+    axes[-1].set(title="Bias by month", ylabel="% of the measured mean")
+    axes[-1].legend()
+    return Section("Errors", [Plot("errors", figure, "The rows that the models were scored on.")])
+
+
+def series_section(series: pd.DataFrame, models: pd.Series, unit: str) -> Section:
+    """Show ``observed`` and ``estimate`` over the record, and which model gave how many rows."""
+    series = series.tz_localize(None)
+    span = series.index[-1] - series.index[0]
+    rule, period = ("MS", "Monthly") if span.days > 1100 else ("D", "Daily")
+    if series.index.to_series().diff().min() > pd.Timedelta(days=27):
+        rule, period = "MS", "Monthly"
+    groups = series.resample(rule)
+    counts, means = groups.count(), groups.mean()
+    figure, axis = new_figure(height=3.2)
+    axis.plot(means["estimate"], color=BLUE, linewidth=1, label="estimated")
+    complete = means["observed"].where(counts["observed"] >= 0.9 * counts["estimate"])
+    axis.plot(complete, ".", color=BLACK, markersize=4, label="measured")
+    axis.set(ylabel=unit, ylim=(0, None))
+    axis.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
+    caption = (
+        f"{period} means. The final model learned from the measured rows, so it agrees with them "
+        "better than it will with others."
+    )
+    rows = models.value_counts().rename("rows").rename_axis("model").reset_index()
+    return Section(
+        "The estimated record",
+        [Plot("record", figure, caption), Table(rows, "The model that gave each row.")],
+    )
+
+
+def inputs_section(weather: pd.DataFrame, ablation: pd.DataFrame, protocol: str) -> Section:
+    """Show Spearman's correlations and, if there is one, the ablation."""
+    correlations = weather.corr(method="spearman")
+    figure, axis = new_figure(height=1.6 + 0.33 * len(correlations))
+    _heat_map(axis, correlations, "{:.2f}", cmap="RdBu_r", vmin=-1.4, vmax=1.4)
+    caption = (
+        "Spearman's rank correlations on the training rows. Clearness is radiation over the top "
+        "of the atmosphere: what is left once the sun's own cycle is taken out."
+    )
+    blocks: list[str | Table | Plot] = [Plot("spearman", figure, caption)]
+    if len(ablation) > 1 and not ablation["without"].iloc[0]:
+        whole = ablation.iloc[0]
+        table = ablation.iloc[1:].sort_values("rmse")
+        figure, axis = new_figure(height=0.9 + 0.3 * len(table))
+        bars = axis.barh(table["without"], 100 * (table["rmse"] / whole["rmse"] - 1), color=BLUE)
+        axis.bar_label(bars, fmt="%+.1f", padding=3)
+        axis.set(xlabel="rise in RMSE without these inputs (%)")
+        axis.margins(x=0.08)
+        caption = (
+            f"Input ablation: {whole['model']} refitted without some inputs and scored on "
+            f"{protocol}. An input that others can stand in for shows little worth, and changes "
+            "of a percent or two can be chance. Neighbours are the nearby hours or days."
+        )
+        shown = ablation.replace({"without": {"": "nothing"}})[["without", *_METRICS]]
+        blocks += [Plot("ablation", figure, caption), Table(shown)]
+    return Section("Inputs", blocks)
+
+
+def transfer_section(
+    stations: pd.DataFrame, donors: pd.DataFrame, model: str, fraction: float
+) -> Section:
+    """Show scores by station, each donor's model at each station, and the main one's donors."""
+    blocks: list[str | Table | Plot] = [
+        Table(stations[["station", "model", *_METRICS]], "The pooled models' scores by station.")
+    ]
+    scored = donors.dropna(subset="rmse")
+    if len(scored) > 1:
+        names = list(scored["station"].unique())
+        errors = scored.pivot(index="station", columns="donor", values="rmse").reindex(
+            names, columns=names
+        )
+        figure, axis = new_figure(height=1.8 + 0.35 * len(names))
+        _heat_map(axis, errors, "{:.1f}", cmap="Oranges", vmax=1.5 * errors.max().max())
+        axis.set(xlabel="fitted at", ylabel="scored at")
+        caption = (
+            f"RMSE in percent of {model}, fitted on the first {1 - fraction:.0%} of one station's "
+            f"rows and scored on the last {fraction:.0%} of each. The diagonal is a station's own."
+        )
+        blocks.append(Plot("transfer", figure, caption))
+    main = donors["station"].iloc[0]
+    own = donors[donors["station"] == main].dropna(axis=1, how="all")
+    columns = ["rank", "donor", "dissimilarity", "distance_km", "rmse", "mbe"]
+    caption = f"Donors for {main}, by likeness of weather, latitude and altitude."
+    blocks.append(Table(own[[name for name in columns if name in own]], caption))
+    return Section("Transfer between stations", blocks)
+
+
+def formulas_section(equations: Mapping[str, str]) -> Section:
+    """List the calibrated equations."""
+    table = pd.DataFrame({"model": list(equations), "equation": list(equations.values())})
+    caption = (
+        "Kt is radiation over the top of the atmosphere, n/N sunshine over daylight, RH and C "
+        "humidity and cloud cover as fractions, ΔT the day's range of temperature in °C."
+    )
+    return Section("Calibrated formulas", [Table(table, caption)])
+
+
+def _heat_map(axis: Any, table: pd.DataFrame, pattern: str, **colors: Any) -> None:
+    axis.imshow(table, aspect="auto", **colors)
+    axis.set_xticks(range(table.shape[1]), table.columns, rotation=30, ha="right")
+    axis.set_yticks(range(len(table)), table.index)
+    axis.grid(False)
+    for (row, column), value in np.ndenumerate(table.to_numpy()):
+        if np.isfinite(value):
+            axis.text(column, row, pattern.format(value), ha="center", va="center", size=9)

@@ -1,0 +1,1 @@
+"""Estimation: learn radiation from weather where both were measured, and give it everywhere."""

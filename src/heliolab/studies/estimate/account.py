@@ -1,0 +1,212 @@
+"""What an estimation study tells its user: headline, facts, warnings and the report's content."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from heliolab.data.record import KWH_A_DAY_PER_WATT, Record
+from heliolab.models.anfis import ANFISRegressor
+from heliolab.models.estimation import Climatology, WeatherRegressor
+from heliolab.models.estimation.chain import NIGHT
+from heliolab.models.estimation.features import WEATHER
+from heliolab.models.estimation.formulas import Formula
+from heliolab.report.blocks import Section
+from heliolab.studies.estimate.fallbacks import Fallbacks
+from heliolab.studies.estimate.pool import measured
+from heliolab.studies.estimate.task import EstimateTask
+from heliolab.studies.loop import Comparison, Entry
+
+_MONTHS_FOR_A_YEAR = 10
+_NOTABLE_SHARE = 0.2
+
+
+def station_scores(task: EstimateTask, comparison: Comparison) -> pd.DataFrame:
+    """Break every model's held-out score down by station."""
+    names = list(task.pool.records)
+    return pd.DataFrame(
+        {"station": names[number], "model": entry.name, **task.score(rows)}
+        for entry in comparison.ranked.values()
+        for number, rows in entry.held_out.groupby(task.pool.stations[entry.held_out.index])
+    )
+
+
+@dataclass(frozen=True)
+class Account:
+    """A finished study. ``estimates`` are the main station's."""
+
+    task: EstimateTask
+    comparison: Comparison
+    fallbacks: Fallbacks
+    estimates: pd.DataFrame
+    tables: Mapping[str, pd.DataFrame]
+
+    def headline(self) -> list[str]:
+        champion, rival = self.comparison.champion, self._best_formula
+        factor, unit = self._unit
+        errors = champion.metrics
+        absolute = (
+            errors["rmse"] / 100 * self.task.pool.ghi[champion.held_out.index].mean() * factor
+        )
+        seen = "in sample" if self.task.split.kind == "in_sample" else "on rows that it did not see"
+        lines = [
+            f"The champion is {champion.name}: {seen}, its RMSE is {errors['rmse']:.1f} % "
+            f"({absolute:.3g} {unit}), its bias {round(errors['mbe'], 1) + 0.0:+.1f} % and its R² "
+            f"{errors['r2']:.3f}."
+        ]
+        if rival is not None and rival is not champion:
+            lines.append(
+                f"That RMSE is {self._ratio(rival):.2f} times that of {rival.name}, the best "
+                "calibrated formula."
+            )
+        gaps = measured(self._record).isna() & (self.estimates["model"] != NIGHT)
+        lines.append(
+            f"All {len(self.estimates):,} rows have an estimate, with a mean of "
+            f"{self.estimates['ghi'].mean() * factor:.3g} {unit}; {gaps.sum():,} daylight rows had "
+            "no measured radiation."
+        )
+        return lines
+
+    def facts(self) -> dict[str, Any]:
+        rival = self._best_formula
+        return {
+            "scale": self._record.scale.replace("subdaily", "hourly"),
+            "stations": list(self.task.pool.records),
+            "inputs": [name for name in self.task.inputs if name in WEATHER],
+            "training_rows": len(self.task.rows),
+            "rows_by_model": self.estimates["model"].value_counts().to_dict(),
+            "best_formula": rival and rival.name,
+            "rmse_ratio_to_best_formula": rival and self._ratio(rival),
+        }
+
+    def warnings(self) -> list[str]:
+        pool, rows, kind = self.task.pool, self.task.rows, self.task.split.kind
+        warnings = []
+        if kind == "in_sample":
+            warnings.append("The scores are in sample, so they flatter the flexible models.")
+        months = pool.days[rows].month.nunique()
+        if months < _MONTHS_FOR_A_YEAR and pool.days.month.nunique() > months:
+            warnings.append(
+                f"Radiation was measured in {months} calendar months only. The scores say nothing "
+                "of the other seasons."
+            )
+        warnings += self._fallback_warning()
+        scored = np.unique(pool.stations[rows])
+        unscored = [name for number, name in enumerate(pool.records) if number not in scored]
+        if unscored:
+            mend = "Use split=stations to score" if len(scored) > 1 else "Add a donor to score"
+            caveat = (
+                ""
+                if kind == "stations"
+                else (
+                    f" The scores are those of stations that the models learned from, so expect a "
+                    f"larger error. {mend} the transfer itself."
+                )
+            )
+            warnings.append(
+                f"No estimate could be checked against radiation at {', '.join(unscored)}.{caveat}"
+            )
+        return warnings
+
+    def documents(self) -> dict[str, Any]:
+        """Give each ANFIS's rules as a text file."""
+        return {
+            f"rules_{name}.txt": "\n".join(self._rules(model)) + "\n"
+            for name, model in self._fuzzy_models.items()
+        }
+
+    def sections(self) -> list[Section]:
+        from heliolab.report import estimate as report
+        from heliolab.report.anfis import anfis_section
+
+        task, pool, champion = self.task, self.task.pool, self.comparison.champion
+        factor, unit = self._unit
+        rows = champion.held_out.index
+        shown = [champion, *filter(None, [self._best_formula])]
+        answers = {entry.name: entry.held_out["ghi"].to_numpy() * factor for entry in shown}
+        observed = pd.Series(pool.ghi[rows] * factor, index=pool.days[rows])
+        training = pool.table.iloc[task.rows]
+        weather = training[[name for name in task.inputs if name in WEATHER]].assign(
+            radiation=pool.ghi[task.rows], clearness=pool.ghi[task.rows] / training["toa"]
+        )
+        series = pd.DataFrame(
+            {"observed": measured(self._record), "estimate": self.estimates["ghi"]}
+        )
+        equations = {
+            name: entry.fitted.estimator.describe()
+            for name, entry in self.comparison.ranked.items()
+            if isinstance(entry.fitted.estimator, Formula)
+        }
+        sections = [
+            report.errors_section(observed, answers, unit),
+            report.series_section(series * factor, self.estimates["model"], unit),
+            report.inputs_section(weather, self.fallbacks.scores, self.fallbacks.protocol),
+        ]
+        if "donors.csv" in self.tables:
+            stations, donors = self.tables["stations.csv"], self.tables["donors.csv"]
+            stations = stations[stations["model"].isin(list(answers))]
+            sections.append(
+                report.transfer_section(stations, donors, champion.name, task.split.fraction)
+            )
+        sections.append(report.formulas_section(equations))
+        for name, model in list(self._fuzzy_models.items())[:1]:
+            features = training[model.columns_]
+            sections.append(anfis_section(name, model.regressor_, features, self._target(model)))
+        return sections
+
+    @property
+    def _record(self) -> Record:
+        return next(iter(self.task.pool.records.values()))
+
+    @property
+    def _unit(self) -> tuple[float, str]:
+        is_subdaily = self._record.scale == "subdaily"
+        return (1.0, "W/m²") if is_subdaily else (KWH_A_DAY_PER_WATT, "kWh/m² a day")
+
+    @property
+    def _best_formula(self) -> Entry | None:
+        formulas = [
+            entry
+            for entry in self.comparison.ranked.values()
+            if isinstance(entry.fitted.estimator, Formula)
+            and not isinstance(entry.fitted.estimator, Climatology)
+        ]
+        return min(formulas, key=lambda entry: round(entry.metrics["rmse"], 6), default=None)
+
+    @property
+    def _fuzzy_models(self) -> dict[str, WeatherRegressor]:
+        """Give the ANFIS models, those with the fewest inputs and so the clearest rules first."""
+        found = {
+            name: entry.fitted.estimator
+            for name, entry in self.comparison.ranked.items()
+            if isinstance(getattr(entry.fitted.estimator, "regressor_", None), ANFISRegressor)
+        }
+        return dict(sorted(found.items(), key=lambda item: len(item[1].regressor_.used_)))
+
+    def _fallback_warning(self) -> list[str]:
+        """Say so when the champion's score is not that of the rows that the user came for."""
+        models = self.estimates.loc[measured(self._record).isna(), "model"]
+        shares = models[models != NIGHT].value_counts(normalize=True)
+        others = shares.drop(self.comparison.champion.name, errors="ignore")
+        if others.sum() < _NOTABLE_SHARE:
+            return []
+        errors = {row["model"]: row["rmse"] for row in self.fallbacks.scores.to_dict("records")}
+        errors |= {name: entry.metrics["rmse"] for name, entry in self.comparison.ranked.items()}
+        return [
+            f"The champion's score does not hold for {others.sum():.0%} of the rows without "
+            f"measured radiation, which lack some of its inputs. Most are by {others.idxmax()}, "
+            f"whose RMSE is {errors[others.idxmax()]:.1f} %."
+        ]
+
+    def _ratio(self, rival: Entry) -> float:
+        theirs = rival.metrics["rmse"]
+        return self.comparison.champion.metrics["rmse"] / theirs if theirs else np.nan
+
+    def _rules(self, model: WeatherRegressor) -> list[str]:
+        return model.regressor_.describe_rules(model.columns_, self._target(model))
+
+    @staticmethod
+    def _target(model: WeatherRegressor) -> str:
+        return "Kt" if model.target == "clearness" else "GHI"

@@ -1,0 +1,144 @@
+"""The best learner refitted without some inputs: to see what each is worth, and to bridge gaps."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from heliolab.errors import InputError
+from heliolab.models.estimation.chain import Link
+from heliolab.models.estimation.features import EXTREMES, NEIGHBOURS, WEATHER
+from heliolab.scoring.splits import Fold, Split
+from heliolab.studies.estimate.pool import FEWEST_ROWS
+from heliolab.studies.estimate.task import EstimateTask
+from heliolab.studies.loop import Comparison, Entry, Progress
+
+_TEMPERATURE = frozenset({"temp_air", *EXTREMES})
+_MOST_GAP_PATTERNS = 5
+
+
+@dataclass(frozen=True)
+class Fallbacks:
+    """Links for rows that the champion cannot answer, best first, and how each scored."""
+
+    links: list[Link]
+    scores: pd.DataFrame
+    """``model``, ``without`` and the metrics; the first row is the learner with every input."""
+    protocol: str = ""
+
+
+def best_learner(comparison: Comparison) -> Entry | None:
+    """Give the best model that works with whatever inputs it is given."""
+    flexible = (e for e in comparison.ranked.values() if e.fitted.estimator.required_inputs is None)
+    return next(flexible, None)
+
+
+def ranked_links(comparison: Comparison) -> list[Link]:
+    """Give every ranked model as a named link, best first."""
+    return [replace(entry.fitted, name=name) for name, entry in comparison.ranked.items()]
+
+
+def without_repeats(links: Iterable[Link]) -> list[Link]:
+    """Drop each link that could only answer rows that an earlier one has taken."""
+    kept: list[Link] = []
+    for link in links:
+        if not any(set(earlier.inputs) <= set(link.inputs) for earlier in kept):
+            kept.append(link)
+    return kept
+
+
+def find_fallbacks(
+    task: EstimateTask, comparison: Comparison, ablation: bool, progress: Progress | None
+) -> Fallbacks:
+    """Score the learner without each input, and without those that rows of these data lack.
+
+    One fold serves for all, and the study's formulas are scored on it too, which gives their
+    common order. Only the variants that these data need are then refitted on all rows.
+    """
+    learner = best_learner(comparison)
+    if learner is None:
+        return Fallbacks(ranked_links(comparison), pd.DataFrame())
+    used = frozenset(learner.fitted.inputs)
+    needed = _gap_patterns(task, used)
+    omissions = dict.fromkeys([*(_ablations(task, used) if ablation else []), *needed])
+    omissions = {lacking: None for lacking in omissions if (used - lacking) & set(WEATHER)}
+    if not omissions:
+        return Fallbacks(ranked_links(comparison), pd.DataFrame())
+    fold, protocol = _fold(task)
+    scored: list[tuple[Link, dict[str, float]]] = []
+    scores = []
+    for done, lacking in enumerate([frozenset[str](), *omissions]):
+        name = _variant_name(learner.name, used, lacking)
+        if progress:
+            progress(name, done, len(omissions) + 1)
+        inputs = [given for given in task.inputs if given in used - lacking]
+        try:
+            link = task.fit(clone(learner.fitted.estimator), fold.train, inputs)
+            metrics = task.score(task.predict(link, fold))
+            if lacking in needed:
+                rows = task.pool.usable(inputs)
+                link = task.fit(clone(learner.fitted.estimator), rows, inputs)
+        except ValueError:  # The formulas still answer these rows.
+            continue
+        scored.append((replace(link if lacking else learner.fitted, name=name), metrics))
+        scores.append({"model": name, "without": ", ".join(_words(lacking)), **metrics})
+    for link in ranked_links(comparison):
+        if link.estimator.required_inputs is not None and not used <= set(link.inputs):
+            try:
+                trial = task.fit(clone(link.estimator), fold.train)
+                scored.append((link, task.score(task.predict(trial, fold))))
+            except ValueError:
+                continue
+    links = [link for link, _ in sorted(scored, key=lambda pair: pair[1]["rmse"])]
+    return Fallbacks([*links, *ranked_links(comparison)], pd.DataFrame(scores), protocol)
+
+
+def _ablations(task: EstimateTask, used: frozenset[str]) -> list[frozenset[str]]:
+    singles = [frozenset({name}) for name in task.inputs if name not in EXTREMES]
+    if _is_subdaily(task):
+        # A lone hour has no day to take extremes from.
+        singles = [s | set(EXTREMES) if NEIGHBOURS in s else s for s in singles]
+    thermometer_only = used - _TEMPERATURE - {NEIGHBOURS}
+    groups = [_TEMPERATURE, *singles, frozenset(EXTREMES), thermometer_only]
+    return [group & used for group in groups if group & used]
+
+
+def _gap_patterns(task: EstimateTask, used: frozenset[str]) -> list[frozenset[str]]:
+    """Give the commonest sets of inputs that rows lack."""
+    gaps = task.pool.table[sorted(used)].isna()
+    counts = gaps[gaps.any(axis=1)].value_counts()
+    patterns = [frozenset(gaps.columns[np.array(pattern)]) for pattern in counts.index]
+    # One of the two extremes is of little use without the other.
+    patterns = [(p | set(EXTREMES)) & used if p & set(EXTREMES) else p for p in patterns]
+    answerable = [p for p in dict.fromkeys(patterns) if (used - p) & set(WEATHER)]
+    return answerable[:_MOST_GAP_PATTERNS]
+
+
+def _fold(task: EstimateTask) -> tuple[Fold, str]:
+    try:
+        fold = Split("blocked").apply(task.pool.days, task.rows)[-1]
+        if len(fold.train) >= FEWEST_ROWS:
+            return fold, "one of five folds of whole months"
+    except InputError:
+        pass
+    return task.folds(task.rows)[0], "the study's first fold"
+
+
+def _is_subdaily(task: EstimateTask) -> bool:
+    return next(iter(task.pool.records.values())).scale == "subdaily"
+
+
+def _variant_name(learner: str, used: frozenset[str], lacking: frozenset[str]) -> str:
+    without, left = _words(lacking), _words(used - lacking - {NEIGHBOURS})
+    if len(without) > len(left) and NEIGHBOURS not in lacking:
+        return f"{learner}_with_only_{'_and_'.join(left)}"
+    return f"{learner}_without_{'_and_'.join(without)}" if without else learner
+
+
+def _words(lacking: frozenset[str]) -> list[str]:
+    for group, word in ((_TEMPERATURE, "temperature"), (frozenset(EXTREMES), "temp_extremes")):
+        if group <= lacking:
+            return sorted({word, *lacking - group})
+    return sorted(lacking)

@@ -1,0 +1,116 @@
+"""A fitted estimation, ready for raw weather rows."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from heliolab.data.record import UNITS, Record
+from heliolab.errors import InputError
+from heliolab.models.estimation.chain import NIGHT, Link, answer
+from heliolab.models.estimation.features import WEATHER, estimation_table
+from heliolab.solar import DAY, Site
+from heliolab.studies.estimate.transfer import kilometres
+from heliolab.studies.inputs import SiteLike, SourceLike, shared_site
+from heliolab.studies.site_model import Signature, SiteModel, row_for_row, warn
+
+OUTSIDE = "outside_training_range"
+# New records are set all the time; only this share of the range beyond it is worth a warning.
+_MARGIN = 0.05
+_FAR_KM = 300
+# MLflow drops the columns that a signature does not name, so the usual other names are in it.
+_OTHER_NAMES = (
+    "sunshine_h",
+    "temp_mean_c",
+    "temp_max_c",
+    "temp_min_c",
+    "humidity_pct",
+    "precipitation_mm",
+    "wind_m_s",
+    "pressure_hpa",
+)
+
+
+@dataclass(kw_only=True)
+class EstimateModel(SiteModel):
+    """Estimates radiation from weather, with fallbacks for rows that lack an input."""
+
+    task: ClassVar[str] = "estimate"
+    chain: list[Link]
+    training_sites: list[Site]
+
+    @property
+    def estimator(self) -> object:
+        """The fitted estimator that answers complete rows."""
+        return self.chain[0].estimator
+
+    def predict(self, data: SourceLike | None = None, site: SiteLike = None) -> pd.DataFrame:
+        """Give the radiation, the ``model`` that gave it, and whether the row was out of range.
+
+        For another station than the model's own, give ``site`` unless the file's header does.
+        """
+        record, positions = self.read(data, self._site_of(data, site))
+        table = estimation_table(record.data, record.step, record.site)
+        if not set(table) & set(WEATHER):
+            raise InputError(
+                f"{record.origin} has no weather; the model takes "
+                f"{', '.join(name for name in self.chain[0].inputs if name in WEATHER) or 'any'}. "
+                "Name the columns with input.columns."
+            )
+        estimates, warnings = self.apply(record, table)
+        for message in warnings:
+            warn(message)
+        return row_for_row(record.to_table(estimates), positions, data)
+
+    def apply(self, record: Record, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """Answer for a record's estimation table, and say what weakens the answers."""
+        estimates = answer(self.chain, table)
+        is_lit = (estimates["model"] != NIGHT).to_numpy()
+        warnings = []
+        others = estimates.loc[is_lit & (estimates["model"] != self.name), "model"].value_counts()
+        if len(others):
+            warnings.append(
+                f"{record.origin}: {others.sum():,} of {is_lit.sum():,} daylight rows lack an "
+                f"input of {self.name}, and were estimated by "
+                f"{', '.join(f'{name} ({count:,})' for name, count in others.items())}."
+            )
+        estimates[OUTSIDE] = np.zeros(len(table), dtype=int)
+        beyond = []
+        for name, (low, high) in self.ranges.items():
+            if name in table:
+                users = [k.name for k in self.chain if name in k.inputs or name not in WEATHER]
+                outside = (table[name] - (low + high) / 2).abs() > (high - low) * (0.5 + _MARGIN)
+                outside &= estimates["model"].isin(users)
+                estimates.loc[outside, OUTSIDE] = 1
+                if outside.any():
+                    what = "the sun at the top of the atmosphere" if name == "toa" else name
+                    beyond.append(
+                        f"{what} in {outside.sum():,} (trained on {low:.4g} to {high:.4g} "
+                        f"{UNITS.get(name, 'W/m²')})"
+                    )
+        if beyond:
+            warnings.append(
+                f"{record.origin}: {estimates[OUTSIDE].sum():,} rows lie outside the range that "
+                f"the model saw in training: {', '.join(beyond)}. See the column {OUTSIDE}."
+            )
+        nearest = min(kilometres(record.site, site) for site in self.training_sites)
+        if nearest > _FAR_KM:
+            warnings.append(
+                f"{record.origin} is {nearest:,.0f} km from the nearest station that the model "
+                "learned from. Expect a larger error, and above all a bias, than the study scored."
+            )
+        return estimates, warnings
+
+    def signature(self) -> Signature:
+        stamp, value = ("date", "irradiation_kwh_m2") if self.step >= DAY else ("time", "ghi")
+        outputs = {stamp: "string", value: "double", "model": "string", OUTSIDE: "long"}
+        return Signature((stamp,), (*WEATHER, *_OTHER_NAMES), outputs)
+
+    def _site_of(self, data: SourceLike | None, site: SiteLike) -> SiteLike:
+        given = site if data is None else shared_site(site, data)
+        if not isinstance(given, Mapping):
+            return given
+        # Another position must not inherit this one's name, altitude or other coordinate.
+        return given if {"latitude", "longitude"} & set(given) else asdict(self.site) | dict(given)

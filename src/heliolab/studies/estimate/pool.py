@@ -1,0 +1,162 @@
+"""All stations' daylight rows in one table, and the inputs that the study can rely on."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from heliolab.data.cleaning import clean_for_training
+from heliolab.data.record import Record
+from heliolab.errors import InputError
+from heliolab.models.estimation.features import (
+    EXTREMES,
+    INPUTS,
+    NEIGHBOURS,
+    WEATHER,
+    estimation_table,
+    has_inputs,
+    restricted,
+)
+from heliolab.solar import solar_days
+
+FEWEST_ROWS = 10
+# An input is worth its gaps while this share of each station's measured rows is left, or this
+# many days are.
+_SHARE_KEPT, _DAYS_KEPT = 0.5, 730
+
+
+@dataclass
+class Pool:
+    """``table``, ``ghi``, ``days`` and ``stations`` have an entry for each daylight row."""
+
+    records: Mapping[str, Record]
+    tables: Mapping[str, pd.DataFrame]
+    """Each station's estimation table, nights included."""
+    clean: str | Sequence[str] = ()
+    cleaned: dict[str, int] = field(default_factory=dict)
+    """The values that each cleaning step changed, in the largest training set."""
+
+    def __post_init__(self) -> None:
+        lit = [table[table["toa"] > 0] for table in self.tables.values()]
+        pairs = list(zip(self.records.values(), lit, strict=True))
+        self.table = pd.concat([t.assign(station=number) for number, t in enumerate(lit)])
+        self.ghi = np.concatenate([measured(r).loc[t.index] for r, t in pairs])
+        self.days = pd.DatetimeIndex(
+            np.concatenate([solar_days(t.index, r.step, r.site) for r, t in pairs])
+        )
+        self.stations = self.table["station"].to_numpy()
+        self._cleaned_sets: dict[bytes, tuple[pd.DataFrame, np.ndarray]] = {}
+
+    @classmethod
+    def of(cls, records: Mapping[str, Record], clean: str | Sequence[str] = ()) -> "Pool":
+        tables = {name: estimation_table(r.data, r.step, r.site) for name, r in records.items()}
+        return cls(records, tables, clean)
+
+    def usable(self, inputs: Collection[str]) -> np.ndarray:
+        """Give the positions of the rows with measured radiation and all of ``inputs``."""
+        return np.flatnonzero(np.isfinite(self.ghi) & has_inputs(self.table, inputs))
+
+    def training_set(
+        self, rows: np.ndarray, inputs: Collection[str]
+    ) -> tuple[pd.DataFrame, pd.Series]:
+        """Give X and y. Cleaning sees only the days of ``rows``, and alters only this copy."""
+        if not self.clean or self.clean == "none":
+            table, ghi = self.table.iloc[rows], self.ghi[rows]
+        else:
+            if rows.tobytes() not in self._cleaned_sets:
+                self._cleaned_sets[rows.tobytes()] = self._cleaned_set(rows)
+            table, ghi = self._cleaned_sets[rows.tobytes()]
+            kept = np.isfinite(ghi) & has_inputs(table, inputs)
+            table, ghi = table[kept], ghi[kept]
+        return restricted(table, inputs), pd.Series(ghi, index=table.index, name="ghi")
+
+    def _cleaned_set(self, rows: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
+        tables, targets, changes = [], [], []
+        for number, record in enumerate(self.records.values()):
+            days = self.days[rows[self.stations[rows] == number]]
+            if days.empty:
+                continue
+            is_training = solar_days(record.data.index, record.step, record.site).isin(days)
+            cleaned, counts = clean_for_training(
+                record.with_data(record.data[is_training]), self.clean
+            )
+            # The other days lend their weather to the features of their neighbours.
+            data = pd.concat([cleaned.data, record.data[~is_training]]).sort_index()
+            table = estimation_table(data, record.step, record.site).loc[cleaned.data.index]
+            table = table[table["toa"] > 0].assign(station=number)
+            tables.append(table)
+            targets.append(measured(cleaned).loc[table.index])
+            changes.append(counts)
+        for step, count in pd.DataFrame(changes).sum().items():
+            self.cleaned[str(step)] = max(self.cleaned.get(str(step), 0), int(count))
+        return pd.concat(tables), np.concatenate(targets)
+
+
+def measured(record: Record) -> pd.Series:
+    """Give a record's GHI, all missing if it has none."""
+    return record.data.reindex(columns=["ghi"])["ghi"]
+
+
+def choose_inputs(pool: Pool, wanted: Sequence[str] | None) -> tuple[tuple[str, ...], list[str]]:
+    """Give the inputs that every scored row has, and a warning for each that is left out."""
+    origins = " and ".join(record.origin for record in pool.records.values())
+    if len(pool.usable(())) < FEWEST_ROWS:
+        raise InputError(
+            f"{origins}: {len(pool.usable(()))} daylight rows have measured radiation at this "
+            f"scale, and a study needs {FEWEST_ROWS}. Name the radiation's column with "
+            "station.columns.ghi, or learn from a station that measures it with stations=."
+        )
+    inputs = [name for name in INPUTS if name in pool.table]
+    warnings = []
+    if wanted is not None:
+        inputs = _as_asked(pool, wanted, inputs, origins)
+    # A user's choice stands, but for the inputs that follow from it.
+    optional = [name for name in inputs if name not in (wanted or ())]
+    while optional and _shortfall(pool, inputs) > 0:
+        sparsest = max(optional, key=lambda n: (_shortfall(pool, [n]), -len(pool.usable([n]))))
+        optional.remove(sparsest)
+        inputs.remove(sparsest)
+        lacking = [
+            name
+            for number, name in enumerate(pool.records)
+            if len(pool.records) > 1 and _shortfall(pool, [sparsest], [number]) > 0
+        ]
+        warnings.append(
+            f"{sparsest} is not used: too few rows with radiation have it"
+            f"{' at ' + ', '.join(lacking) if lacking else ''}. To use it, name it in inputs=[...]."
+        )
+    if not set(inputs) & set(WEATHER):
+        raise InputError(
+            f"{origins}: no weather was found beside the radiation. Name its columns with "
+            f"station.columns.NAME, for any of {', '.join(WEATHER)}."
+        )
+    if len(pool.usable(inputs)) < FEWEST_ROWS:
+        raise InputError(
+            f"{origins}: {len(pool.usable(inputs))} rows have radiation and all of "
+            f"{', '.join(inputs)}; a study needs {FEWEST_ROWS}. Name fewer in inputs=[...]."
+        )
+    return tuple(inputs), [w for w in warnings if not w.startswith(NEIGHBOURS)]
+
+
+def _as_asked(pool: Pool, wanted: Sequence[str], present: list[str], origins: str) -> list[str]:
+    asked = [wanted] if isinstance(wanted, str) else list(wanted)
+    if absent := [name for name in asked if name not in present]:
+        raise InputError(
+            f"inputs names {absent[0]}, which is not in {origins}. "
+            f"Choose from: {', '.join(name for name in present if name in WEATHER)}."
+        )
+    if next(iter(pool.records.values())).scale == "subdaily" and "temp_air" in asked:
+        asked += EXTREMES
+    return [name for name in present if name in (*asked, NEIGHBOURS)]
+
+
+def _shortfall(pool: Pool, inputs: Sequence[str], stations: Sequence[int] | None = None) -> float:
+    """Add up how far each station falls below the rows that it should keep, as shares."""
+    everything, kept = pool.usable(()), pool.usable(inputs)
+    total = 0.0
+    for number in np.unique(pool.stations[everything]) if stations is None else stations:
+        own, due = kept[pool.stations[kept] == number], (pool.stations[everything] == number).sum()
+        if due and pool.days[own].nunique() < _DAYS_KEPT:
+            total += max(0.0, _SHARE_KEPT - len(own) / due)
+    return total

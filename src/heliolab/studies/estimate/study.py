@@ -1,0 +1,157 @@
+"""``heliolab.estimate``: from weather records to radiation for every row."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from heliolab.data.record import KWH_A_DAY_PER_WATT, Record
+from heliolab.errors import InputError
+from heliolab.models.estimation.features import WEATHER
+from heliolab.models.estimation.formulas import Formula
+from heliolab.models.estimation.regressors import FEATURES, TARGETS
+from heliolab.scoring.ranking import Weights
+from heliolab.scoring.splits import Split
+from heliolab.studies.catalog import Models, candidates
+from heliolab.studies.estimate import account
+from heliolab.studies.estimate.fallbacks import (
+    Fallbacks,
+    find_fallbacks,
+    ranked_links,
+    without_repeats,
+)
+from heliolab.studies.estimate.model import EstimateModel
+from heliolab.studies.estimate.pool import Pool, choose_inputs, measured
+from heliolab.studies.estimate.stations import (
+    EXAMPLE_NOTE,
+    Stations,
+    example_station,
+    file_name,
+    read_stations,
+)
+from heliolab.studies.estimate.task import METRICS_NOTE, RANKING, EstimateTask
+from heliolab.studies.estimate.transfer import nearest_donors, rank_donors, transfer_scores
+from heliolab.studies.inputs import Intake, SiteLike, SourceLike, fingerprint
+from heliolab.studies.loop import Comparison, Progress, compare
+from heliolab.studies.result import StudyResult
+
+BASELINES = ("angstrom_prescott", "hargreaves", "climatology")
+
+
+@dataclass(kw_only=True, repr=False)
+class EstimateResult(StudyResult):
+    """The outcome of ``estimate``."""
+
+    @property
+    def estimated(self) -> pd.DataFrame:
+        """The main station's record, with an estimate for every row."""
+        return self.tables["estimated.csv"]
+
+
+def estimate(
+    station: SourceLike | None = None,
+    *,
+    site: SiteLike = None,
+    stations: Stations = None,
+    donors: int | None = None,
+    scale: str | None = None,
+    models: Models = None,
+    inputs: Sequence[str] | None = None,
+    features: str = "physical",
+    target: str = "clearness",
+    ablation: bool = True,
+    split: str | Mapping[str, Any] = "blocked",
+    weights: Weights = None,
+    qc: str | Sequence[str] = "bsrn",
+    clean: str | Sequence[str] = "none",
+    checks: Mapping[str, Any] | None = None,
+    tune: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> EstimateResult:
+    """Compare models of radiation on the rows that measure it, and estimate every row."""
+    for key, value, choices in (("features", features, FEATURES), ("target", target, TARGETS)):
+        if value not in choices:
+            raise InputError(f"{key}={value} is unknown. Choose from: {', '.join(choices)}.")
+    scheme, ranking = Split.of(split), RANKING.weighted(weights)
+    field = candidates("estimate", models, seed, baselines=BASELINES)
+    intake = Intake(checks)
+    is_example = station is None and (stations is None or stations == {})
+    if is_example:
+        records = example_station(scale)
+    else:
+        records = read_stations(station, stations, site, scale, qc, intake)
+    if donors is not None:
+        records = nearest_donors(records, donors)
+    pool = Pool.of(records, clean)
+    used, warnings = choose_inputs(pool, inputs)
+    task = EstimateTask(
+        pool, used, scheme, ranking, fingerprint(*records.values()), features, target
+    )
+    # A fault in the cleaning steps is the user's to mend, not a failure of each model.
+    pool.training_set(task.rows, used)
+    comparison = compare(task, field, tune=tune, seed=seed, progress=progress)
+    fallbacks = find_fallbacks(task, comparison, ablation, progress)
+    fitted = _site_models(task, comparison, fallbacks)
+
+    tables, estimates = {}, {}
+    for name, record in records.items():
+        estimates[name], weaknesses = fitted[comparison.champion.name].apply(
+            record, pool.tables[name]
+        )
+        tables[file_name(name) if tables else "estimated.csv"] = _output(record, estimates[name])
+        warnings += weaknesses
+    if not fallbacks.scores.empty:
+        tables["ablation.csv"] = fallbacks.scores
+    if len(records) > 1:
+        scores = transfer_scores(task, comparison.champion, progress)
+        tables["donors.csv"] = rank_donors(pool).merge(scores, how="left", on=["station", "donor"])
+        tables["stations.csv"] = account.station_scores(task, comparison)
+    told = account.Account(task, comparison, fallbacks, next(iter(estimates.values())), tables)
+    return EstimateResult(
+        task="estimate",
+        site=next(iter(records.values())).site,
+        headline=told.headline(),
+        tables=tables,
+        sections=told.sections,
+        documents=told.documents(),
+        facts=told.facts() | {"rows_removed": intake.removed, "values_cleaned": pool.cleaned},
+        warnings=intake.warnings + warnings + told.warnings(),
+        notes=intake.notes,
+        fingerprint=task.fingerprint,
+        example=EXAMPLE_NOTE if is_example else "",
+        comparison=comparison,
+        models=fitted,
+        protocol=str(scheme),
+        metrics_note=METRICS_NOTE,
+    )
+
+
+def _site_models(
+    task: EstimateTask, comparison: Comparison, fallbacks: Fallbacks
+) -> dict[str, EstimateModel]:
+    """The champion gets every fallback; the others get the formulas, which are small."""
+    records = list(task.pool.records.values())
+    columns = [name for name in task.inputs if name in WEATHER] + ["toa"]
+    provenance = EstimateModel.provenance(records[0], task.pool.table.iloc[task.rows][columns])
+    sites = [records[number].site for number in np.unique(task.pool.stations[task.rows])]
+    links = ranked_links(comparison)
+    formulas = [link for link in links if isinstance(link.estimator, Formula)]
+    return {
+        link.name: EstimateModel(
+            name=link.name,
+            chain=without_repeats([link, *(formulas if rank else fallbacks.links)]),
+            training_sites=sites,
+            **provenance,
+        )
+        for rank, link in enumerate(links)
+    }
+
+
+def _output(record: Record, estimates: pd.DataFrame) -> pd.DataFrame:
+    unit = 1.0 if record.scale == "subdaily" else KWH_A_DAY_PER_WATT
+    known = measured(record)
+    filled = known.clip(lower=0).fillna(estimates["ghi"])
+    return record.to_table(estimates.assign(observed=known * unit, filled=filled * unit))
