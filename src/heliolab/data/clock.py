@@ -38,9 +38,9 @@ class ClockBounds:
         least, most = self.least.iloc[days], self.most.iloc[days]
         return least.quantile(_BRIGHT_DAYS), most.quantile(1 - _BRIGHT_DAYS)
 
-    def error(self, days: slice = slice(None)) -> float:
-        """Give the minutes by which the stamps are late, and no more than the light proves."""
-        least, most = self.limits(days)
+    def error(self, days: slice = slice(None), beyond: float = 0.0) -> float:
+        """Give the minutes by which stamps are later than ``beyond``, as far as light proves."""
+        least, most = (limit - beyond for limit in self.limits(days))
         middle = (least + most) / 2
         if most - least <= 2 * _USUAL_SLACK:
             return middle
@@ -54,19 +54,20 @@ def read_label(light: pd.Series, step: pd.Timedelta, site: Site) -> str | None:
         return None
     least, most = bounds.limits()
     minutes = step / HOUR * 60
-    late = {label: (least + most) / 2 - shift * minutes for label, shift in LABEL_SHIFT.items()}
-    # Centres are seldom stamped on the hour, and nothing else is on the half hour.
+    if most - least > max(minutes, 30) * (1 if len(bounds.least) < _FEW_DAYS else 2):
+        return None
+    errors = {
+        name: abs(bounds.error(beyond=shift * minutes)) for name, shift in LABEL_SHIFT.items()
+    }
+    # Centres are seldom stamped on the hour, and little else is on the half hour.
     first = light.index[0]
     on_the_step = not (first - first.normalize()) % step
-    doubt = {"center": minutes / 10} if on_the_step else {"center": -minutes / 10}
-    label = min(late, key=lambda name: abs(late[name]) + doubt.get(name, 0))
-    if len(bounds.least) < _FEW_DAYS and most - least > max(minutes, 30):
-        return None
-    # A label must not hide a part of a clock's error, and those come in whole hours.
-    whole_hours = [name for name in late if abs(abs(late[name]) - 60) < min(minutes / 4, 8)]
-    if abs(late[label]) > max(minutes * 0.35, 20) and whole_hours:
-        return min(whole_hours, key=lambda name: abs(abs(late[name]) - 60))
-    return label
+    doubt = {"center": minutes / 6 if on_the_step else -minutes / 10}
+    label = min(errors, key=lambda name: errors[name] + doubt.get(name, 0))
+    # A label must not hide part of a clock's error, and those come in whole hours.
+    usual = ("start", "end") if on_the_step else tuple(errors)
+    hour_off = min(usual, key=lambda name: abs(errors[name] - 60))
+    return hour_off if errors[label] > max(0.35 * minutes, 20) and errors[hour_off] < 70 else label
 
 
 def clock_bounds(light: pd.Series, step: pd.Timedelta, site: Site) -> ClockBounds | None:
