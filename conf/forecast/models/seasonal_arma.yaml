@@ -1,0 +1,3 @@
+# Mora's monthly seasonal ARMA; for hours only.
+seasonal_arma:
+  _target_: heliolab.models.forecasting.MoraForecaster

@@ -1,0 +1,25 @@
+"""Forecasters of daily and hourly radiation."""
+
+from heliolab.models.forecasting.arma import ARIMA
+from heliolab.models.forecasting.base import Forecaster
+from heliolab.models.forecasting.baselines import Climatology, Persistence
+from heliolab.models.forecasting.lags import LagForecaster
+from heliolab.models.forecasting.mora import MoraForecaster
+from heliolab.models.forecasting.regression import RegressionForecaster
+from heliolab.models.forecasting.structural import Bivariate, LocalLevel
+from heliolab.models.forecasting.table import forecast_table
+from heliolab.models.forecasting.volatility import StochasticVolatility
+
+__all__ = [
+    "ARIMA",
+    "Bivariate",
+    "Climatology",
+    "Forecaster",
+    "LagForecaster",
+    "LocalLevel",
+    "MoraForecaster",
+    "Persistence",
+    "RegressionForecaster",
+    "StochasticVolatility",
+    "forecast_table",
+]

@@ -1,0 +1,66 @@
+"""ARMA and ARIMA models of the clearness anomaly."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from heliolab.errors import InputError
+from heliolab.models.forecasting.base import LEAST_VALUES, Forecaster, Outlook, check_count
+from heliolab.models.forecasting.statespace import System, maximise
+from heliolab.models.forecasting.summary import Summary
+from heliolab.models.forecasting.table import latest
+
+
+class ARIMA(Forecaster):
+    """statsmodels' ARIMA(p, d, q), fitted by exact likelihood to the last ``window`` values.
+
+    Gaps and nights stay in the series as missing values, so a lag is always a span of time.
+    """
+
+    def __init__(self, order: Sequence[int] = (2, 0, 1), window: int = 3000) -> None:
+        self.order = order
+        self.window = window
+
+    def learn(self, table: pd.DataFrame, anomaly: np.ndarray) -> None:
+        from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+        check_count("window", self.window, LEAST_VALUES)
+        if not isinstance(self.order, Sequence) or len(self.order) != 3:
+            raise InputError(f"order is {self.order!r}; give [p,d,q], as in [2,0,1].")
+        for name, value in zip("pdq", self.order, strict=True):
+            check_count(f"The order's {name}", value, 0)
+        p, d, q = self.order
+        model = SARIMAX(anomaly[latest(anomaly, self.window)], order=(p, d, q))
+        # Weather forgets quickly, and seasons slowly: start with a root for each.
+        ar = {0: [], 1: [0.4]}.get(p, [0.4, 0] if d or not q else [1.3, -0.36])
+        ma = [-0.9 if d else -0.8 if p > 1 else 0.0][:q]
+        start = np.r_[ar, np.zeros(p - len(ar)), ma, np.zeros(q - len(ma)), 0.6]
+        free = maximise(
+            lambda free: model.loglikeobs(free, transformed=False),
+            model.untransform_params(start),
+        )
+        estimates = model.transform_params(free)
+        self.parameters_ = dict(zip(model.param_names, map(float, estimates), strict=True))
+        fitted = model.filter(estimates, return_ssm=True)
+        selection = model["selection"]
+        self.system_ = System(
+            np.array(model["design"]).reshape(1, -1),
+            np.array(model["transition"]),
+            selection @ model["state_cov"] @ selection.T,
+            np.zeros((1, 1)),
+            np.array(fitted.initial_state_cov),
+        )
+
+    def project(
+        self, table: pd.DataFrame, anomaly: np.ndarray, origins: np.ndarray, horizon: int
+    ) -> Outlook:
+        return self.system_.project(anomaly, origins, horizon)
+
+    def summary(self, table: pd.DataFrame) -> Summary:
+        residuals = self.system_.innovations(self.anomaly(table))
+        return Summary(
+            self.parameters_,
+            pd.DataFrame(residuals, table.index, ["radiation"]),
+            len(self.parameters_) - 1,
+        )

@@ -1,0 +1,130 @@
+"""What all forecasters share: the clearness anomaly, calibrated intervals and physical limits."""
+
+from abc import ABC, abstractmethod
+from numbers import Integral
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+
+from heliolab.errors import InputError, NotApplicableError
+from heliolab.models.forecasting.cycle import Cycle, low_sun, yearly_waves
+from heliolab.models.forecasting.quantiles import LEVELS, ErrorQuantiles, evenly
+from heliolab.models.forecasting.table import clearness, is_daily, leads, target_rows
+
+HARMONICS = 4
+LEAST_VALUES = 25
+_CALIBRATION_ORIGINS = 6000
+
+Outlook = tuple[np.ndarray, np.ndarray | float]
+"""The expected anomaly as origins × steps, and its standard deviation up to a factor."""
+
+
+class Forecast(NamedTuple):
+    """GHI in W/m²: the mean as origins × steps, and the quantiles at ``LEVELS`` behind them."""
+
+    mean: np.ndarray
+    quantiles: np.ndarray
+
+    @property
+    def lower(self) -> np.ndarray:
+        return np.minimum(self.quantiles[..., 0], self.mean)
+
+    @property
+    def upper(self) -> np.ndarray:
+        return np.maximum(self.quantiles[..., -1], self.mean)
+
+
+class Forecaster(BaseEstimator, ABC):
+    """A model of the clearness anomaly. A subclass supplies ``learn`` and ``project``.
+
+    Tables come from ``forecast_table``.
+    """
+
+    def fit(self, table: pd.DataFrame) -> Self:
+        """Learn the yearly cycle, the model, and the distribution of its errors."""
+        values = clearness(table)
+        if (count := np.isfinite(values).sum()) < LEAST_VALUES:
+            raise NotApplicableError(
+                f"{count} values are measured in the rows to fit on, and {LEAST_VALUES} are needed."
+            )
+        self.cycle_ = Cycle.fit(table, values, HARMONICS)
+        anomaly = self.cycle_.anomaly(table, values)
+        self.learn(table, anomaly)
+        horizon = reach(table)
+        origins = training_origins(anomaly, horizon, _CALIBRATION_ORIGINS)
+        targets = target_rows(origins, horizon)
+        mean, spread = self.project(table, anomaly, origins, horizon)
+        errors = (anomaly[targets] - mean) / spread
+        known = np.isfinite(errors)
+        self.errors_ = ErrorQuantiles.fit(
+            errors[known],
+            self._features(table, targets[known], mean[known]),
+            leads(anomaly, origins, horizon)[known],
+            targets[known],
+        )
+        return self
+
+    def forecast(self, table: pd.DataFrame, origins: np.ndarray, horizon: int) -> Forecast:
+        """Forecast ``horizon`` rows on from each origin, a position in ``table``.
+
+        Each forecast uses the measurements up to and including its origin, and no later one.
+        """
+        anomaly = self.anomaly(table)
+        targets = target_rows(origins, horizon)
+        mean, spread = self.project(table, anomaly, origins, horizon)
+        features = self._features(table, targets.ravel(), mean.ravel())
+        errors = self.errors_.at(features, leads(anomaly, origins, horizon).ravel())
+        errors = errors.reshape(*targets.shape, len(LEVELS)) * np.asarray(spread)[..., None]
+        usual, usual_spread = (part[targets, None] for part in self.cycle_.at(table))
+        toa = table["toa"].to_numpy()[targets, None]
+
+        def as_ghi(anomalies: np.ndarray) -> np.ndarray:
+            return toa * (usual + usual_spread * anomalies).clip(0, 1)
+
+        return Forecast(as_ghi(mean[..., None])[..., 0], as_ghi(mean[..., None] + errors))
+
+    def anomaly(self, table: pd.DataFrame) -> np.ndarray:
+        """Give the clearness index less its usual value, in units of its usual spread."""
+        return self.cycle_.anomaly(table, clearness(table))
+
+    def inputs(self) -> tuple[str, ...]:
+        """Name the measured columns that the fitted model reads."""
+        return ("ghi",)
+
+    @abstractmethod
+    def learn(self, table: pd.DataFrame, anomaly: np.ndarray) -> None:
+        """Estimate the parameters. ``anomaly`` is NaN in gaps and in the dark."""
+
+    @abstractmethod
+    def project(
+        self, table: pd.DataFrame, anomaly: np.ndarray, origins: np.ndarray, horizon: int
+    ) -> Outlook:
+        """Forecast the anomaly from each origin, reading no measurement after it."""
+
+    def _features(self, table: pd.DataFrame, rows: np.ndarray, mean: np.ndarray) -> np.ndarray:
+        """Give what the errors' quantiles depend on: the season, the sun and the forecast."""
+        calendar = [np.ones(len(table)), *yearly_waves(table, min(self.cycle_.harmonics, 2))]
+        level = mean.clip(-2.5, 2.5)
+        if is_daily(table):
+            return np.column_stack([np.column_stack(calendar)[rows], level])
+        calendar.append(low_sun(table))
+        return np.column_stack([np.column_stack(calendar)[rows], level, level**2])
+
+
+def reach(table: pd.DataFrame) -> int:
+    """Give the longest horizon that is learned from. Later steps are treated as this one."""
+    return min(16 if is_daily(table) else 32, len(table) // 4)
+
+
+def training_origins(anomaly: np.ndarray, horizon: int, most: int) -> np.ndarray:
+    """Pick about ``most`` origins whose targets are all in the table and not all missing."""
+    seen = np.cumsum(np.isfinite(anomaly))
+    origins = np.flatnonzero((seen[:-horizon] > 0) & (seen[horizon:] > seen[:-horizon]))
+    return origins[evenly(len(origins), most)]
+
+
+def check_count(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}; give a whole number of {least} or more.")

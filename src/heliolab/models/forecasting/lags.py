@@ -1,0 +1,73 @@
+"""Any regressor as a forecaster, on the latest anomalies."""
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+from sklearn.base import BaseEstimator, clone
+
+from heliolab.models.forecasting.base import (
+    Forecaster,
+    Outlook,
+    check_count,
+    reach,
+    training_origins,
+)
+from heliolab.models.forecasting.quantiles import evenly
+from heliolab.models.forecasting.table import last_measured, leads, target_rows
+
+_ORIGINS = 20_000
+_PAIRS = 12_000
+# In measured values: weeks of days, or a day or two of hours.
+_MEMORY = 20
+
+
+class LagForecaster(Forecaster):
+    """One regression for all steps ahead, so that no forecast is fed back as a measurement.
+
+    Its inputs are the last ``lags`` measured anomalies, their running mean, the usual clearness
+    when the last was measured, and 1/√lead.
+    """
+
+    def __init__(self, regressor: BaseEstimator, lags: int = 2) -> None:
+        self.regressor = regressor
+        self.lags = lags
+
+    def learn(self, table: pd.DataFrame, anomaly: np.ndarray) -> None:
+        check_count("lags", self.lags, 1)
+        horizon = reach(table)
+        origins = training_origins(anomaly, horizon, _ORIGINS)
+        # An origin in a gap would only repeat the one before the gap.
+        origins = origins[np.isfinite(anomaly[origins])]
+        target = anomaly[target_rows(origins, horizon)]
+        lead = leads(anomaly, origins, horizon)
+        # Short leads hold nearly all that can be learned, so they get most of the pairs.
+        share = np.where(np.isfinite(target), 1 / lead, 0).ravel()
+        pairs = np.flatnonzero(np.diff(np.floor(np.cumsum(share) + 1e-9), prepend=0))
+        pairs = pairs[evenly(len(pairs), _PAIRS)]
+        state = self._state(table, anomaly, origins)[pairs // horizon]
+        inputs = np.column_stack([state, lead.ravel()[pairs] ** -0.5])
+        self.longest_lead_ = int(lead.ravel()[pairs].max())
+        self.low_, self.high_ = inputs.min(axis=0), inputs.max(axis=0)
+        self.regressor_ = clone(self.regressor).fit(inputs, target.ravel()[pairs])
+
+    def project(
+        self, table: pd.DataFrame, anomaly: np.ndarray, origins: np.ndarray, horizon: int
+    ) -> Outlook:
+        lead = leads(anomaly, origins, horizon)
+        sunny = table["toa"].to_numpy()[target_rows(origins, horizon)] > 0
+        state = self._state(table, anomaly, origins)[np.nonzero(sunny)[0]]
+        inputs = np.column_stack([state, lead[sunny] ** -0.5]).clip(self.low_, self.high_)
+        mean = np.zeros(lead.shape)
+        if len(inputs):
+            mean[sunny] = self.regressor_.predict(inputs)
+        # Beyond the leads that were learned, the forecast fades to climatology.
+        return mean * np.minimum(self.longest_lead_ / lead, 1), 1.0
+
+    def _state(self, table: pd.DataFrame, anomaly: np.ndarray, origins: np.ndarray) -> np.ndarray:
+        measured = np.isfinite(anomaly)
+        # Before the history begins, the weather counts as usual.
+        values = np.concatenate([np.zeros(self.lags), anomaly[measured]])
+        running = lfilter([1 / _MEMORY], [1, 1 / _MEMORY - 1], values)
+        last = np.cumsum(measured)[origins] + self.lags - 1
+        usual, _ = self.cycle_.at(table.iloc[last_measured(anomaly)[origins].clip(0)])
+        return np.column_stack([values[last[:, None] - np.arange(self.lags)], running[last], usual])

@@ -1,0 +1,73 @@
+"""The table that forecasters take: an unbroken grid of days or hours, with gaps as NaN."""
+
+import numpy as np
+import pandas as pd
+
+from heliolab.solar import DAY, Site, sun_geometry
+
+# With less light than this a clearness index is mostly the sensor's offset.
+LOWEST_SUN_HEIGHT = float(np.cos(np.radians(85)))
+_LEAST_DAILY_TOA = 10.0
+_DAYS_A_YEAR = 365.2425
+
+
+def forecast_table(
+    values: pd.DataFrame, step: pd.Timedelta, site: Site, ahead: int = 0
+) -> pd.DataFrame:
+    """Lay canonical ``values`` on the grid of their last row, with ``ahead`` empty rows after it.
+
+    The columns are ``ghi``, ``toa``, ``lit`` (enough sun to learn from and to score), ``season``
+    (radians), ``temp_air`` and ``temp_range``; below a day's step also ``hour_angle`` (radians)
+    and ``sun_height`` (the interval's mean cosine of the zenith angle).
+    """
+    first, last = values.index[0], values.index[-1]
+    times = last + pd.timedelta_range(-((last - first) // step) * step, ahead * step, freq=step)
+    given = values.reindex(index=times, columns=["ghi", "temp_air", "temp_max", "temp_min"])
+    sun = sun_geometry(times, step, site)
+    table = pd.DataFrame(
+        {
+            "ghi": given["ghi"],
+            "toa": sun["toa"],
+            "season": 2 * np.pi * (times.as_unit("s").asi8 / 86400 / _DAYS_A_YEAR % 1),
+            "temp_air": given["temp_air"].fillna((given["temp_max"] + given["temp_min"]) / 2),
+            "temp_range": given["temp_max"] - given["temp_min"],
+        }
+    )
+    if step >= DAY:
+        return table.assign(lit=sun["toa"] > _LEAST_DAILY_TOA)
+    height = sun["toa"] / sun["dni_extra"]
+    return table.assign(
+        lit=height > LOWEST_SUN_HEIGHT,
+        hour_angle=np.radians(sun["hour_angle"]),
+        sun_height=height,
+    )
+
+
+def is_daily(table: pd.DataFrame) -> bool:
+    return "hour_angle" not in table
+
+
+def clearness(table: pd.DataFrame) -> np.ndarray:
+    """Give the clearness index within 0 and 1, and NaN in gaps and in the dark."""
+    return (table["ghi"] / table["toa"].where(table["lit"])).clip(0, 1).to_numpy()
+
+
+def target_rows(origins: np.ndarray, horizon: int) -> np.ndarray:
+    """Give the rows that are forecast, as origins × steps."""
+    return origins[:, None] + np.arange(1, horizon + 1)
+
+
+def last_measured(values: np.ndarray) -> np.ndarray:
+    """Give for each row the position of the latest value up to it, or −1."""
+    return np.maximum.accumulate(np.where(np.isnan(values), -1, np.arange(len(values))))
+
+
+def leads(values: np.ndarray, origins: np.ndarray, horizon: int) -> np.ndarray:
+    """Count the steps from the latest value known at each origin to each of its targets."""
+    return target_rows(origins, horizon) - last_measured(values)[origins, None]
+
+
+def latest(values: np.ndarray, count: int | None) -> slice:
+    """Select the span of the last ``count`` values that are not missing; ``None`` for all."""
+    measured = np.flatnonzero(~np.isnan(values))[-(count or 0) :]
+    return slice(measured[0], measured[-1] + 1)

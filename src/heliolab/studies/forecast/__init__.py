@@ -1,0 +1,1 @@
+"""Forecasting: the next days or hours, with intervals."""

@@ -1,0 +1,109 @@
+"""A fitted forecaster, ready for raw recent history."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from heliolab.data.quality import apply_rules
+from heliolab.data.record import Record
+from heliolab.errors import InputError
+from heliolab.models.forecasting import Forecaster, RegressionForecaster, forecast_table
+from heliolab.models.forecasting.base import check_count
+from heliolab.models.forecasting.table import clearness
+from heliolab.solar import DAY
+from heliolab.studies.forecast.history import checked_horizon, history_of, output_unit
+from heliolab.studies.inputs import SourceLike
+from heliolab.studies.site_model import Signature, SiteModel, warn
+
+_TEMPERATURES = ("temp_air", "temp_max", "temp_min", "temp_mean_c", "temp_max_c", "temp_min_c")
+_NEEDS = {"temp_air": "air temperature", "temp_range": "temp_max and temp_min"}
+
+
+@dataclass(kw_only=True)
+class ForecastModel(SiteModel):
+    """Filters the history that it is given, with its parameters fixed, and forecasts on."""
+
+    task: ClassVar[str] = "forecast"
+    forecaster: Forecaster
+    horizon: int
+    qc: str | list[str]
+
+    def predict(
+        self, data: SourceLike | None = None, *, horizon: int | None = None
+    ) -> pd.DataFrame:
+        """Take recent rows; give the ``horizon`` rows after the last radiation value."""
+        horizon = checked_horizon(self.horizon if horizon is None else horizon, self.step)
+        record, messages = history_of(self.read(data)[0], "input")
+        record, removed = apply_rules(record, self.qc)
+        if failed := ", ".join(f"{rule} ({count})" for rule, count in removed.items() if count):
+            messages.append(f"{record.origin}: rows that fail these rules count as gaps: {failed}.")
+        table = forecast_table(record.data, self.step, self.site)
+        if table["ghi"].where(table["lit"]).sum() > table["toa"][table["ghi"].notna()].sum():
+            raise InputError(
+                f"{record.origin} has more radiation than reaches the top of the atmosphere at "
+                f"{self.site}. Check input.units and input.timezone."
+            )
+        if np.isnan(clearness(table)).all():
+            messages.append(f"{record.origin} has no usable value with the sun up to start from.")
+        for name in self.forecaster.inputs():
+            if name in _NEEDS and table[name].isna().all():
+                messages.append(f"{self.name} uses {_NEEDS[name]}, which {record.origin} lacks.")
+        for message in messages:
+            warn(message)
+        return self.apply(record, horizon)
+
+    def apply(self, history: Record, horizon: int) -> pd.DataFrame:
+        """Forecast on from the last row of a canonical record."""
+        table = forecast_table(history.data, self.step, self.site, ahead=horizon)
+        forecast = self.forecaster.forecast(table, np.array([len(table) - horizon - 1]), horizon)
+        factor, _ = output_unit(self.step)
+        columns = {
+            "ghi": forecast.mean[0],
+            "lower": factor * forecast.lower[0],
+            "upper": factor * forecast.upper[0],
+        }
+        return history.to_table(pd.DataFrame(columns, table.index[-horizon:]))
+
+    def generate(self, data: SourceLike, *, members: int = 1, seed: int = 0) -> pd.DataFrame:
+        """Draw radiation for each row that has a temperature. Only the regression form can."""
+        table, messages = self.draw(self.read(data)[0], members, seed)
+        for message in messages:
+            warn(message)
+        return table
+
+    def draw(self, record: Record, members: int, seed: int) -> tuple[pd.DataFrame, list[str]]:
+        """Do what ``generate`` does, on a canonical record. Also gives warnings."""
+        check_count("members", members, 1)
+        check_count("seed", seed, 0)
+        if not isinstance(self.forecaster, RegressionForecaster):
+            raise InputError(f"{self.name} cannot generate radiation; the model regression can.")
+        equation = self.forecaster.equation_
+        table = forecast_table(record.data, self.step, self.site)
+        known = np.isfinite(equation.log_temperature(table))
+        if not known.any():
+            raise InputError(
+                f"{record.origin} has no usable {_NEEDS[equation.column]}, on which {self.name} "
+                "was fitted. Name the columns, or set the model's temperature to what it has."
+            )
+        drawn = equation.sample(table, members, seed)[:, known]
+        times = table.index[np.tile(np.flatnonzero(known), members)]
+        result = record.to_table(pd.DataFrame({"ghi": drawn.ravel()}, times))
+        result.insert(0, "member", np.repeat(np.arange(1, members + 1), known.sum()))
+        lacking = len(record.data) - int(known.sum())
+        message = f"{record.origin}: {lacking} rows lack a usable temperature and are left out."
+        return result, [message] if lacking else []
+
+    def signature(self) -> Signature:
+        interval, options = {"lower": "double", "upper": "double"}, {"horizon": self.horizon}
+        weather = _TEMPERATURES if len(self.forecaster.inputs()) > 1 else ()
+        if self.step >= DAY:
+            return Signature(
+                ("date",),
+                ("irradiation_kwh_m2", "irradiation_mj_m2", "ghi", *weather),
+                {"date": "string", "irradiation_kwh_m2": "double", **interval},
+                options,
+            )
+        outputs = {"time": "string", "ghi": "double", **interval}
+        return Signature(("time", "ghi"), weather, outputs, options)
