@@ -8,12 +8,17 @@ defaults:
   - split: blocked
   - models: [raw, linear_inverse, linear, polynomial, mlr, ecdf, qm_few, qm_some, qm_many, kde, qdm,
       polyfit, ecdf_linear, mlr_ecdf, mlr_qm_few, mlr_qm_some, mlr_qm_many, mlr_kde, mlr_qdm,
-      mlr_polyfit]
+      mlr_polyfit, context_linear, context_blend]
   - _self_
 
 out: results/adapt/${now:%Y-%m-%d_%H-%M-%S}
+extra: {}  # further gridded products to fuse, as in +extra.era5.path=F, with the keys of satellite
 components: null  # [ghi], [dni] or both; by default all that both sources have. The first is ranked
 sky_split: false  # fit clear and cloudy skies apart, by the satellite's clear-sky index
 negative: clip  # a result below zero: clip, fallback (to the satellite) or missing
 same_rows: true  # with negative=missing, false scores each model on the rows that it keeps
 qc: bsrn  # quality rules for the ground data: bsrn, salta, daejeon, none, or a list
+uncertainty:  # percentages are one standard deviation
+  sensor_percent: 2.0  # of the ground sensor's annual sum
+  interannual_percent: null  # by default from the record
+  years: [10, 20]  # horizons for P50 to P99, besides one year

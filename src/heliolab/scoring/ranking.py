@@ -20,13 +20,16 @@ class Ranking:
     """Rank each metric, add the weighted ranks, and rank the sums.
 
     Lower values are better, except for the metrics in ``ideals``, which are better the nearer
-    they are to their ideal (0 for a bias, 1 for R²). Equal sums are parted by ``tie_break``.
+    they are to their ideal (0 for a bias, 1 for R²). Values nearer than a metric's entry in
+    ``floors`` count as equal, so that noise decides no rank. Equal sums are parted by
+    ``tie_break``.
     """
 
     weights: Mapping[str, float]
     tie_break: str
     ideals: Mapping[str, float] = field(default_factory=dict)
     presets: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    floors: Mapping[str, float] = field(default_factory=dict)
 
     def weighted(self, weights: Weights) -> "Ranking":
         """Use a preset by name, or the given weights; a metric left out weighs nothing."""
@@ -52,6 +55,8 @@ class Ranking:
         for name, ideal in self.ideals.items():
             if name in losses:
                 losses[name] = (losses[name] - ideal).abs()
+        for name, floor in self.floors.items():
+            losses[name] = losses[name].clip(lower=floor)
         return losses.round(_DECIMALS)
 
     def rank(self, scores: pd.DataFrame) -> pd.DataFrame:

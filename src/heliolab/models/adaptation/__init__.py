@@ -2,6 +2,7 @@
 
 from heliolab.models.adaptation.base import Adapter, Raw
 from heliolab.models.adaptation.compose import Chain, SkySplit
+from heliolab.models.adaptation.learned import LearnedAdapter
 from heliolab.models.adaptation.mapping import (
     KernelMapping,
     PolynomialMapping,
@@ -16,6 +17,7 @@ __all__ = [
     "Chain",
     "InverseLinear",
     "KernelMapping",
+    "LearnedAdapter",
     "MultilinearAdapter",
     "Polynomial",
     "PolynomialMapping",

@@ -8,9 +8,12 @@ import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
 from heliolab.models.adaptation.base import fit_adapter
+from heliolab.models.adaptation.context import has_extra
 from heliolab.models.adaptation.features import is_daytime
+from heliolab.models.adaptation.learned import LearnedAdapter
 
 NEGATIVE_RULES = ("clip", "fallback", "missing")
+_BLOCK_ROWS = 30_000
 
 
 class Correction(BaseEstimator):
@@ -63,16 +66,27 @@ class Correction(BaseEstimator):
             result["dhi"] = (result["ghi"] - result["dni"] * cos_zenith).clip(lower=0)
         return result
 
+    @property
+    def uses_context(self) -> bool:
+        """Whether the table must have the columns of ``with_context``."""
+        parts = [self.adapter, *self.adapter.get_params().values()]
+        return any(isinstance(part, LearnedAdapter) and part.context for part in parts)
+
     def _adapted(self, table: pd.DataFrame, component: str) -> np.ndarray:
         values = table[component].to_numpy().clip(0)
-        rows = is_daytime(table) & np.isfinite(values)
-        if rows.any():
-            answers = np.asarray(self.adapters_[component].predict(table[rows]), dtype=float)
+        given = np.isfinite(values)
+        rows = is_daytime(table) & (given | (self.uses_context and has_extra(table)))
+        # In blocks, so that memory does not grow with the record.
+        for block in np.array_split(np.flatnonzero(rows), rows.sum() // _BLOCK_ROWS + 1):
+            if not len(block):
+                continue
+            part = table.iloc[block]
+            answers = np.asarray(self.adapters_[component].predict(part), dtype=float)
             # A DNI model may lean on GHI; where that is missing, the satellite's DNI stays.
-            excused = table["ghi"].isna().to_numpy()[rows] if "ghi" in table else False
+            excused = ~given[block] | (part["ghi"].isna().to_numpy() if "ghi" in part else False)
             if not (np.isfinite(answers) | excused).all():
                 raise ValueError("The adapter gave values that are missing or infinite.")
-            values[rows] = np.where(np.isfinite(answers), answers, values[rows])
+            values[block] = np.where(np.isfinite(answers), answers, values[block])
         return values
 
 

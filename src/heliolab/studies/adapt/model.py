@@ -1,18 +1,26 @@
 """A fitted site adaptation, ready for raw satellite rows."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from heliolab.data.record import Record
+from heliolab.data.reading import read
+from heliolab.data.record import KWH_A_DAY_PER_WATT, Record
+from heliolab.data.source import Source
 from heliolab.errors import InputError
+from heliolab.models.adaptation.band import Band
+from heliolab.models.adaptation.context import with_context
 from heliolab.models.adaptation.correction import Correction
-from heliolab.models.adaptation.features import adaptation_table
+from heliolab.models.adaptation.features import adaptation_table, is_daytime
 from heliolab.solar import DAY
+from heliolab.studies.adapt.products import on_stamps_of
 from heliolab.studies.inputs import SourceLike
 from heliolab.studies.site_model import Signature, SiteModel, row_for_row, warn
+
+_DAILY_BOUNDS = {"ghi_lower": "irradiation_lower_kwh_m2", "ghi_upper": "irradiation_upper_kwh_m2"}
 
 
 @dataclass(kw_only=True)
@@ -21,30 +29,55 @@ class AdaptModel(SiteModel):
 
     task: ClassVar[str] = "adapt"
     correction: Correction
+    bands: list[Band]
+    products: dict[str, str] = field(default_factory=dict)
+    """The further products that it fuses, and the label of each one's stamps."""
 
-    def predict(self, data: SourceLike | None = None) -> pd.DataFrame:
-        """Take ``time`` and the satellite's columns; give ``time`` and the corrected components."""
+    def predict(
+        self, data: SourceLike | None = None, extra: Mapping[str, SourceLike] | None = None
+    ) -> pd.DataFrame:
+        """Take ``time`` and the satellite's columns; give the corrected ones and their bands.
+
+        A further product is given in ``extra``, or as a column ``NAME_ghi`` of a DataFrame.
+        """
+        sources = self._products_in(data) | dict(extra or {})
+        if isinstance(data, pd.DataFrame):
+            data = data.drop(columns=[f"{name}_ghi" for name in self.products], errors="ignore")
         record, positions = self.read(data)
-        return row_for_row(record.to_table(self.apply(self._table(record))), positions, data)
+        table = self._table(record)
+        if self.correction.uses_context:
+            table = with_context(table, self.step, self.site, self._product_ghi(record, sources))
+            _warn_of_lone_rows(table, self.step)
+        return row_for_row(output_table(record, self.apply(table)), positions, data)
 
     def apply(self, table: pd.DataFrame) -> pd.DataFrame:
         """Correct an adaptation table."""
         corrected = self.correction.predict(table)
-        return corrected[[name for name in ("ghi", "dni", "dhi") if name in corrected]]
+        result = corrected[[name for name in ("ghi", "dni", "dhi") if name in corrected]]
+        for band in self.bands:
+            bounds = band.predict(table, result[band.component].to_numpy())
+            result[f"{band.component}_lower"], result[f"{band.component}_upper"] = bounds
+        return result
 
     def signature(self) -> Signature:
+        products = [f"{name}_ghi" for name in self.products]
         if self.step >= DAY:
+            outputs = ["irradiation_kwh_m2", *_DAILY_BOUNDS.values()]
             return Signature(
                 ("date",),
-                ("irradiation_kwh_m2", "irradiation_mj_m2", "ghi"),
-                {"date": "string", "irradiation_kwh_m2": "double"},
+                ("irradiation_kwh_m2", "irradiation_mj_m2", "ghi", *products),
+                {"date": "string", **dict.fromkeys(outputs, "double")},
             )
         components = list(self.correction.components)
-        outputs = ["ghi", "dni", "dhi"] if len(components) > 1 else components
-        optional = [name for name in ("ghi", "dni", "dhi", "ghi_clear") if name != components[0]]
+        outputs = ["ghi", "dni", "dhi"] if len(components) > 1 else components[:]
+        outputs += [
+            f"{band.component}_{side}" for band in self.bands for side in ("lower", "upper")
+        ]
+        required = ("ghi",) if "ghi" in components else ()
+        optional = [name for name in ("ghi", "dni", "dhi", "ghi_clear") if name not in required]
         return Signature(
-            ("time", components[0]),
-            tuple(optional),
+            ("time", *required),
+            (*optional, *products),
             {"time": "string", **dict.fromkeys(outputs, "double")},
         )
 
@@ -64,4 +97,48 @@ class AdaptModel(SiteModel):
             if name not in table:
                 warn(f"The model was fitted with {name}, which {record.origin} lacks.")
                 table[name] = np.nan
+        return table.drop(
+            columns=[c for c in ("ghi", "dni") if c in table and c not in self.ranges]
+        )
+
+    def _products_in(self, data: SourceLike | None) -> dict[str, SourceLike]:
+        if not isinstance(data, pd.DataFrame):
+            return {}
+        stamps = [name for name in ("time", "date") if name in data]
+        return {
+            name: Source(
+                data[[*stamps, column]].rename(columns={column: "ghi"}), self.label, step=self.step
+            )
+            for name in self.products
+            if (column := f"{name}_ghi") in data and data[column].notna().any()
+        }
+
+    def _product_ghi(self, main: Record, sources: Mapping[str, SourceLike]) -> dict[str, pd.Series]:
+        if unknown := set(sources) - set(self.products):
+            known = ", ".join(self.products) or "no further product"
+            raise InputError(f"extra.{min(unknown)} is unknown to the model, which fuses {known}.")
+        ghi = {}
+        for name, label in self.products.items():
+            if name not in sources:
+                warn(f"The model fuses {name}, which was not given: its band is too narrow.")
+                continue
+            usual = Source("", label=label, step=self.step)
+            product = read(sources[name], self.site, role=f"extra.{name}", defaults=usual)
+            ghi[name] = on_stamps_of(main, product)["ghi"]
+        return ghi
+
+
+def output_table(record: Record, adapted: pd.DataFrame) -> pd.DataFrame:
+    """Lay corrected values out as ``adapted.csv`` has them."""
+    table = record.to_table(adapted)
+    if record.step < DAY:
         return table
+    table[list(_DAILY_BOUNDS)] *= KWH_A_DAY_PER_WATT
+    return table.rename(columns=_DAILY_BOUNDS)
+
+
+def _warn_of_lone_rows(table: pd.DataFrame, step: pd.Timedelta) -> None:
+    times = table.index[is_daytime(table)]
+    lone = ~((times - step).isin(table.index) | (times + step).isin(table.index))
+    if lone.sum() > len(times) / 2:
+        warn("This model uses each row's neighbours, and most rows have none. Give whole days.")

@@ -1,27 +1,34 @@
 """``heliolab.adapt``: from two sources to the corrected long record."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from heliolab.data.align import align
-from heliolab.data.record import Record
 from heliolab.errors import InputError
 from heliolab.models.adaptation import SkySplit
-from heliolab.models.adaptation.correction import NEGATIVE_RULES
+from heliolab.models.adaptation.band import Band
+from heliolab.models.adaptation.context import with_context
+from heliolab.models.adaptation.correction import NEGATIVE_RULES, Correction
+from heliolab.models.adaptation.drift import Campaign, DriftModel
 from heliolab.models.adaptation.features import adaptation_table
-from heliolab.report.blocks import Section
 from heliolab.scoring.ranking import Weights
 from heliolab.scoring.splits import Split
-from heliolab.studies.adapt import example
-from heliolab.studies.adapt.model import AdaptModel
-from heliolab.studies.adapt.pairs import find_pairs, require_overlap
-from heliolab.studies.adapt.task import RANKING, AdaptTask
+from heliolab.studies.adapt import verdict
+from heliolab.studies.adapt.budget import Assumptions
+from heliolab.studies.adapt.inputs import Inputs, read_inputs
+from heliolab.studies.adapt.longterm import LongTerm
+from heliolab.studies.adapt.model import AdaptModel, output_table
+from heliolab.studies.adapt.pairs import Pairs, find_pairs
+from heliolab.studies.adapt.sections import report_sections
+from heliolab.studies.adapt.selection import judge
+from heliolab.studies.adapt.task import AdaptTask, adaptation_ranking
 from heliolab.studies.catalog import Models, candidates
-from heliolab.studies.inputs import Intake, SiteLike, SourceLike, fingerprint, shared_site
-from heliolab.studies.loop import Progress, compare
+from heliolab.studies.inputs import Intake, SiteLike, SourceLike, fingerprint
+from heliolab.studies.loop import Entry, Progress, compare
 from heliolab.studies.result import StudyResult
 
 
@@ -40,6 +47,7 @@ def adapt(
     satellite: SourceLike | None = None,
     *,
     site: SiteLike = None,
+    extra: Mapping[str, SourceLike] | None = None,
     models: Models = None,
     components: Sequence[str] | None = None,
     sky_split: bool = False,
@@ -47,71 +55,115 @@ def adapt(
     same_rows: bool = True,
     split: str | Mapping[str, Any] = "blocked",
     weights: Weights = None,
+    uncertainty: Mapping[str, Any] | None = None,
     qc: str | Sequence[str] = "bsrn",
     checks: Mapping[str, Any] | None = None,
     tune: Mapping[str, Any] | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> AdaptResult:
-    """Compare corrections of ``satellite`` against ``ground``, and apply the best to all of it."""
+    """Compare corrections of ``satellite`` against ``ground``, and apply the best to all of it.
+
+    Each source is a DataFrame, a path or a ``Source``; with neither, the study runs on a simulated
+    example. ``extra`` names further gridded products. The other arguments are the keys of
+    ``heliolab adapt --help``, with a mapping for each group of keys. Nothing is written until
+    the result's ``save`` is called.
+    """
     if negative not in NEGATIVE_RULES:
         raise InputError(f"negative={negative} is unknown. Choose: {', '.join(NEGATIVE_RULES)}.")
-    scheme, ranking = Split.of(split), RANKING.weighted(weights)
+    scheme, ranking = Split.of(split), adaptation_ranking(weights)
+    assumptions = Assumptions.of(uncertainty)
     field = candidates("adapt", models, seed, baselines=["raw"])
     if sky_split:
         field = [m if m.name == "raw" else m.wrapped(SkySplit, "adapter") for m in field]
     intake = Intake(checks)
-    is_example = ground is None and satellite is None
-    measured, modelled = _records(ground, satellite, site, qc, intake)
-    table = adaptation_table(modelled.data, modelled.step, modelled.site)
-    pairs, warnings = find_pairs(measured, modelled, table, components)
-    task = AdaptTask(pairs, scheme, ranking, fingerprint(measured, modelled), negative, same_rows)
+    inputs = read_inputs(ground, satellite, extra, site, qc, intake)
+    record = inputs.satellite
+    table = adaptation_table(record.data, record.step, record.site)
+    if any(Correction(model.estimator).uses_context for model in field):
+        products = {name: values["ghi"] for name, values in inputs.products.items()}
+        table = with_context(table, record.step, record.site, products)
+    elif inputs.products:
+        intake.warnings.append("The extra products are not used: only context models fuse them.")
+    pairs, shortages = find_pairs(inputs.ground, record, table, components)
+    task = AdaptTask(
+        pairs, scheme, ranking, fingerprint(inputs.ground, record), negative, same_rows
+    )
+
     comparison = compare(task, field, tune=tune, seed=seed, progress=progress)
-    inputs = [c for c in ("ghi", "dni", "ghi_clear") if c in modelled.data or c in pairs.components]
-    provenance = AdaptModel.provenance(modelled, pairs.table[inputs])
-    fitted = {
-        name: AdaptModel(name=name, correction=entry.fitted, **provenance)
-        for name, entry in comparison.ranked.items()
+    selection = judge(task, comparison, seed)
+    board = comparison.leaderboard
+    comparison.leaderboard = board.join(selection.columns, on="model")[
+        [*board.columns[:-1], *selection.columns, "reason"]
+    ].astype({"tied_with_champion": "boolean"})
+
+    campaigns = {
+        name: Campaign.of(pairs.ground[name].to_numpy(), pairs.table[name].to_numpy(), pairs.days)
+        for name in pairs.components
     }
-    adapted = fitted[comparison.champion.name].apply(table)
+    fitted = {name: _model(e, inputs, pairs, campaigns) for name, e in comparison.ranked.items()}
+    champion = comparison.champion
+    adapted = fitted[champion.name].apply(table)
+    lead = "ghi" if "ghi" in campaigns else "dni"
+    # Whatever bias the champion leaves on held-out data stays in the long-term mean.
+    bias = champion.metrics["mbe" if lead == pairs.components[0] else f"{lead}_mbe"]
+    sigma = float(np.hypot(DriftModel().percent(campaigns[lead]), bias))
+    long_term = LongTerm.of(inputs, adapted, campaigns[lead], sigma, assumptions)
 
-    def sections() -> list[Section]:
-        return []
-
+    origin = f"{'simulated example ' if inputs.example else ''}adapted by {champion.name}"
     return AdaptResult(
         task="adapt",
-        site=modelled.site,
-        headline=[f"The champion is {comparison.champion.name}."],
-        tables={"adapted.csv": modelled.to_table(adapted)},
-        sections=sections,
-        facts={"pairs": len(pairs.table), "rows_removed": intake.removed},
-        warnings=intake.warnings + warnings,
-        notes=intake.notes,
+        site=record.site,
+        headline=verdict.headline(task, comparison, selection, long_term),
+        tables={"adapted.csv": output_table(record, adapted), **long_term.tables()},
+        documents=long_term.documents(record, f"typical year {origin}"),
+        sections=partial(report_sections, task, comparison, long_term, adapted, intake.removed),
+        facts={
+            **long_term.facts(),
+            "gain_over_raw_is_significant": selection.beats_raw,
+            "tied_with_champion": selection.tied,
+            "components": pairs.components,
+            "pairs": len(pairs.table),
+            "rows_removed": intake.removed,
+            "extra_fingerprints": inputs.product_fingerprints,
+        },
+        warnings=intake.warnings + shortages + verdict.cautions(task, comparison, long_term),
+        notes=intake.notes + verdict.reading_notes(task, long_term),
         fingerprint=task.fingerprint,
-        example=example.NOTE if is_example else "",
+        example=inputs.example,
         comparison=comparison,
         models=fitted,
-        protocol=str(scheme),
+        protocol=_protocol(task),
+        metrics_note=verdict.metrics_note(ranking),
     )
 
 
-def _records(
-    ground: SourceLike | None,
-    satellite: SourceLike | None,
-    site: SiteLike,
-    qc: str | Sequence[str],
-    intake: Intake,
-) -> tuple[Record, Record]:
-    if ground is None and satellite is None:
-        measured, modelled = example.simulated_pair()
-    elif ground is None or satellite is None:
-        missing = "ground" if ground is None else "satellite"
-        raise InputError(f"adapt needs both sources: set {missing}.path too.")
-    else:
-        measured = intake.read(ground, shared_site(site, ground, satellite), "ground")
-        modelled = intake.read(satellite, measured.site, "satellite")
-    require_overlap(measured, modelled)
-    intake.check(modelled, "satellite")
-    intake.check(measured, "ground", reference=modelled)
-    modelled, measured = align([modelled, intake.control(measured, qc)])
-    return measured, replace(modelled, site=measured.site)
+def _model(
+    entry: Entry, inputs: Inputs, pairs: Pairs, campaigns: Mapping[str, Campaign]
+) -> AdaptModel:
+    rows = entry.held_out.index
+    sun = pairs.table[["elevation", "ghi_clear", "dni_extra"]].iloc[rows]
+    bands = []
+    for name, campaign in campaigns.items():
+        predicted, observed = entry.held_out[name].to_numpy(), pairs.ground[name].to_numpy()[rows]
+        if np.isfinite(predicted + observed).any():
+            band = Band(name, DriftModel().percent(campaign) / 100)
+            bands.append(band.fit(sun, predicted, observed))
+    given = [name for name in ("ghi", "dni") if name in pairs.table]
+    given += ["ghi_clear"] if "ghi_clear" in inputs.satellite.data else []
+    return AdaptModel(
+        name=entry.name,
+        correction=entry.fitted,
+        bands=bands,
+        products=inputs.product_labels if entry.fitted.uses_context else {},
+        **AdaptModel.provenance(inputs.satellite, pairs.table[given]),
+    )
+
+
+def _protocol(task: AdaptTask) -> str:
+    rows = f"daytime {task.pairs.components[0].upper()}"
+    if task.negative == "missing":
+        rows += " without negative results"
+    return (
+        f"{rows}, by {task.split}" if task.split.kind == "blocked" else f"{rows}, on {task.split}"
+    )

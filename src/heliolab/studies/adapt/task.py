@@ -1,7 +1,7 @@
 """Site adaptation as a task of the study loop."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,18 +11,27 @@ from sklearn.base import BaseEstimator
 from heliolab.models.adaptation.compose import CLEAR_SKY_INDEX
 from heliolab.models.adaptation.correction import Correction
 from heliolab.scoring.metrics import adaptation_errors
-from heliolab.scoring.ranking import Ranking
+from heliolab.scoring.ranking import Ranking, Weights
 from heliolab.scoring.splits import Fold, Split
 from heliolab.studies.adapt.pairs import Pairs
 from heliolab.studies.task import Task
 
 _EQUAL = dict.fromkeys(("mbe", "mae", "rmse", "ksi", "over", "cpi"), 1.0)
-RANKING = Ranking(
-    _EQUAL,
-    tie_break="mbe",
-    ideals={"mbe": 0.0},
+DAEJEON = Ranking(_EQUAL, tie_break="mbe", ideals={"mbe": 0.0})
+# Over all folds together, the bias and KSI of every sound model are near zero, and their order is
+# chance. Half a percent is below what a pyranometer resolves; two samples of one and the same
+# distribution give a KSI of about 25 %.
+RANKING = replace(
+    DAEJEON,
+    tie_break="rmse",
+    floors={"mbe": 0.5, "ksi": 25.0},
     presets={"daejeon": _EQUAL, "yield": {"mbe": 1.0, "rmse": 1.0}},
 )
+
+
+def adaptation_ranking(weights: Weights) -> Ranking:
+    """Give the ranking for the ``weights`` key; ``daejeon`` is the paper's, to the letter."""
+    return DAEJEON if weights == "daejeon" else RANKING.weighted(weights)
 
 
 @dataclass

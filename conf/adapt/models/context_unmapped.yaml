@@ -1,0 +1,30 @@
+# context_blend without the mapping: the lowest RMSE, but too narrow a distribution.
+context_unmapped:
+  _target_: heliolab.models.adaptation.LearnedAdapter
+  context: true
+  regressor:
+    _target_: heliolab.models.combining.Blend
+    first:
+      _target_: heliolab.models.combining.Stagewise
+      first:
+        _target_: heliolab.models.combining.VaryingRidge
+        alpha: 30.0
+      second:
+        _target_: heliolab.models.boosting.BoostedTrees
+        n_trees: 150
+        learning_rate: 0.06
+        n_leaves: 15
+        extra_trees: true
+    second:
+      _target_: heliolab.models.ann.ANNRegressor
+      hidden: [10]
+      n_members: 5
+      alpha: 1.0
+      max_epochs: 40
+      device: cpu
+  search:
+    regressor__first__first__alpha: {low: 1.0, high: 1000.0, log: true}
+    regressor__first__second__learning_rate: {low: 0.01, high: 0.15, log: true}
+    regressor__first__second__n_leaves: {low: 4, high: 31}
+    regressor__second__hidden: {choices: [[5], [10], [20], [10, 5]]}
+    regressor__second__alpha: {low: 0.1, high: 30.0, log: true}

@@ -1,0 +1,63 @@
+"""How far a correction learned in one campaign is off in other years."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+_DAYS_A_YEAR = 365.25
+# A calendar month counts as seen in full from this many days with pairs.
+_DAYS_TO_SEE_A_MONTH = 20
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """What a campaign says of its own reliability."""
+
+    days: int
+    """Days with pairs."""
+    spread_percent: float
+    """The standard deviation of the monthly ratios of ground to satellite, weighted by energy."""
+    unseen_share: float
+    """The share of the calendar that the campaign never covers."""
+
+    @classmethod
+    def of(cls, ground: np.ndarray, satellite: np.ndarray, days: pd.DatetimeIndex) -> Self:
+        """Describe paired values, given each one's date."""
+        sums = pd.DataFrame({"ground": ground, "satellite": satellite}, index=days).dropna()
+        dates = sums.index.unique()
+        sums = sums.groupby([sums.index.year, sums.index.month]).sum().clip(lower=1e-9)
+        weight, month_count = sums["satellite"] / sums["satellite"].sum(), len(sums)
+        change = sums["ground"] / sums["ground"].sum() / weight - 1
+        variance = (weight * change**2).sum() * month_count / max(month_count - 1, 1)
+        seen = (np.bincount(dates.month, minlength=13)[1:] / _DAYS_TO_SEE_A_MONTH).clip(max=1)
+        return cls(len(dates), float(100 * np.sqrt(variance)), float(1 - seen.mean()))
+
+
+@dataclass(frozen=True)
+class DriftModel:
+    """σ = level · spread^steadiness · years^−shrinkage · exp(season · unseen), in percent.
+
+    Resampling a campaign's own months misses what changes between years. But a satellite whose
+    error varies from month to month also varies from year to year, so the monthly spread scales a
+    level that is calibrated on long records. The constants come from
+    ``experiments/benchmarks/accuracy_uncertainty.py``.
+    """
+
+    level: float = 0.8
+    steadiness: float = 0.45
+    shrinkage: float = 0.25
+    season: float = 0.6
+
+    def percent(self, campaign: Campaign) -> float:
+        """Give one standard deviation of the adapted mean against the ground sensor."""
+        terms = self.terms(campaign) @ [self.steadiness, self.shrinkage, self.season]
+        return float(self.level * np.exp(terms))
+
+    @staticmethod
+    def terms(campaign: Campaign) -> np.ndarray:
+        """Give what the three exponents multiply, held to the range that they were fitted on."""
+        years = min(campaign.days / _DAYS_A_YEAR, 3.0)
+        spread = max(campaign.spread_percent, 1.0)
+        return np.array([np.log(spread), -np.log(years), campaign.unseen_share])

@@ -1,0 +1,148 @@
+"""What a correction does to the satellite data, and how sure the ranking is."""
+
+import calendar
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from heliolab.report.blocks import BLACK, BLUE, GREY, ORANGE, Plot, Section, Table, new_figure
+
+_CDF_POINTS = 400
+_HEIGHT_CLASS = 10
+_FEWEST_ROWS = 10
+_STEPS_SHOWN = 120
+
+
+def interval_section(board: pd.DataFrame) -> Section:
+    """Show each model's RMSE and bias with their bootstrap intervals."""
+    ranked = board[board["status"] == "ok"]
+    figure, axes = new_figure(1, 2, height=1.0 + 0.21 * len(ranked), sharey=True)
+    place = np.arange(len(ranked))
+    colors = np.where(ranked["tied_with_champion"].astype(bool), BLUE, GREY)
+    colors[(ranked["model"] == "raw").to_numpy()] = ORANGE
+    for axis, metric, title in zip(axes, ("rmse", "mbe"), ("RMSE (%)", "Bias (%)"), strict=True):
+        axis.hlines(place, ranked[f"{metric}_lower"], ranked[f"{metric}_upper"], colors)
+        axis.scatter(ranked[metric], place, c=colors, s=18)
+        axis.set_xlabel(title)
+    axes[1].axvline(0, color=BLACK, linewidth=0.8)
+    axes[0].set_yticks(place, ranked["model"])
+    axes[0].set_ylim(len(ranked) - 0.4, -0.6)
+    caption = (
+        "Scores with 90 % intervals, from resampling blocks of up to two weeks. Blue: the champion "
+        "and the models that cannot be told from it. Orange: the satellite without correction. "
+        "Models are compared on the same resamples, so two can differ though their intervals "
+        "overlap."
+    )
+    return Section("How sure the ranking is", [Plot("scores", figure, caption)])
+
+
+def effect_section(component: str, model: str, rows: pd.DataFrame, by_sky: pd.DataFrame) -> Section:
+    """Compare ``before`` and ``after`` with ``ground``; rows also have ``month``, ``elevation``."""
+    rows, name = rows.dropna(), component.upper()
+    if rows.empty:
+        return Section(f"{name} before and after", ["No scored row has a measurement of it."])
+    series = {"before": ("satellite", ORANGE), "after": (model, BLUE)}
+    sky_note = (
+        "Scores by sky. A sky is clear where the measured GHI is above 90 % of the clear-sky value. "
+        "Choosing rows by their measurement makes any model look low in one class and high in the "
+        "other."
+    )
+    return Section(
+        f"{name} before and after",
+        [
+            Plot(
+                f"{component}_scatter",
+                _scatter(rows, name, series),
+                "Each scored time step against its measurement; brighter cells hold more steps. "
+                "A perfect series would lie on the line.",
+            ),
+            Plot(
+                f"{component}_cdf",
+                _distributions(rows, name, series),
+                "The share of time steps below each value, and its difference from the measured "
+                "share.",
+            ),
+            Plot(
+                f"{component}_bias",
+                _bias(rows, series),
+                "Bias by month and by the sun's height, in percent of each class's measured mean.",
+            ),
+            Table(by_sky, sky_note),
+        ],
+    )
+
+
+def band_section(
+    component: str, adapted: pd.DataFrame, ground: pd.Series, satellite: pd.Series
+) -> Section:
+    """Show a stretch from the middle of the campaign, with the band of each time step."""
+    times = ground.index[len(ground) // 2 :][:_STEPS_SHOWN]
+    shown = adapted.loc[times]
+    figure, axis = new_figure(height=3.2)
+    place = np.arange(len(times))
+    if f"{component}_lower" in shown:
+        bounds = shown[f"{component}_lower"], shown[f"{component}_upper"]
+        axis.fill_between(place, *bounds, color=BLUE, alpha=0.18, linewidth=0, label="90 % band")
+    axis.plot(place, satellite[times], color=ORANGE, linewidth=1, label="satellite")
+    axis.plot(place, shown[component], color=BLUE, linewidth=1.3, label="corrected")
+    axis.plot(place, ground[times], ".", color=BLACK, markersize=4, label="measured")
+    ticks = place[:: max(len(place) // 5, 1)]
+    axis.set_xticks(ticks, times[ticks].strftime("%Y-%m-%d\n%H:%M UTC"))
+    axis.set_ylabel(f"{component.upper()} (W/m²)")
+    figure.legend(loc="outside upper center", ncols=4)
+    caption = (
+        "Daytime steps from the middle of the campaign, as in adapted.csv, with nights left out. "
+        "The final model was fitted on these days; the band's width comes from the scored errors."
+    )
+    return Section("The band of each time step", [Plot("band", figure, caption)])
+
+
+def _scatter(rows: pd.DataFrame, name: str, series: dict[str, tuple[str, str]]) -> Any:
+    figure, axes = new_figure(1, 2, height=4.7, sharex=True, sharey=True)
+    top = rows[["ground", *series]].max().max() * 1.02
+    for axis, (column, (label, _)) in zip(axes, series.items(), strict=True):
+        counts = np.histogram2d(rows[column], rows["ground"], 90, [[0, top], [0, top]])[0]
+        shade = np.log(np.where(counts > 0, counts, np.nan))
+        axis.imshow(shade, origin="lower", extent=(0, top, 0, top), interpolation="nearest")
+        axis.axline((0, 0), slope=1, color="#d55e00", linewidth=1)
+        axis.set(title=f"{column.capitalize()}: {label}", xlabel=f"measured {name} (W/m²)")
+    axes[0].set_ylabel(f"modelled {name} (W/m²)")
+    return figure
+
+
+def _distributions(rows: pd.DataFrame, name: str, series: dict[str, tuple[str, str]]) -> Any:
+    figure, (curves, gaps) = new_figure(1, 2, height=3.3)
+    grid = np.linspace(0, rows[["ground", *series]].max().max(), _CDF_POINTS)
+
+    def cdf(column: str) -> np.ndarray:
+        return 100 * np.searchsorted(np.sort(rows[column]), grid, side="right") / len(rows)
+
+    curves.plot(grid, cdf("ground"), color=BLACK, linewidth=3, label="measured")
+    gaps.axhline(0, color=BLACK, linewidth=0.8)
+    for column, (label, color) in series.items():
+        curves.plot(grid, cdf(column), color=color, label=label)
+        gaps.plot(grid, cdf(column) - cdf("ground"), color=color)
+    curves.set(xlabel=f"{name} (W/m²)", ylabel="cumulative share (%)")
+    gaps.set(xlabel=f"{name} (W/m²)", ylabel="difference (points)")
+    curves.legend()
+    return figure
+
+
+def _bias(rows: pd.DataFrame, series: dict[str, tuple[str, str]]) -> Any:
+    figure, axes = new_figure(1, 2, height=3.3)
+    height = rows["elevation"] // _HEIGHT_CLASS * _HEIGHT_CLASS + _HEIGHT_CLASS / 2
+    for axis, classes in zip(axes, (rows["month"], height), strict=True):
+        groups = rows.groupby(classes)
+        sums = groups.sum()[groups.size() >= _FEWEST_ROWS]
+        axis.axhline(0, color=BLACK, linewidth=0.8)
+        for column, (label, color) in series.items():
+            bias = 100 * (sums[column] / sums["ground"] - 1)
+            if axis is axes[0]:
+                bias = bias.reindex(range(1, 13))
+            axis.plot(bias.index, bias, "o-", color=color, markersize=4, label=label)
+        axis.set_ylabel("bias (%)")
+    axes[0].set_xticks(range(1, 13), calendar.month_abbr[1:])
+    axes[1].set_xlabel("sun's height (°)")
+    axes[0].legend()
+    return figure

@@ -1,0 +1,79 @@
+"""The multilinear regression's coefficients and diagnostics."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from heliolab.models.adaptation.mlr import Regression
+from heliolab.report.blocks import BLUE, RED, Plot, Section, Table, new_figure
+
+_POINTS = 2500
+_RESPONSES = {"kt": "clearness index kt", "kd": "diffuse fraction kd"}
+
+
+class Fit(NamedTuple):
+    """A fitted regression with the rows that it was fitted on."""
+
+    label: str
+    index: str
+    regression: Regression
+    candidates: pd.DataFrame
+    response: np.ndarray
+
+
+def mlr_section(fits: Sequence[Fit]) -> Section:
+    table = pd.DataFrame([_row(fit) for fit in fits])
+    statistics = ["R²", "F", "pairs"]
+    table = table[[*table.columns.drop(statistics), *statistics]]
+    caption = "Coefficients on all pairs. A blank is a predictor that the AIC left out."
+    plots = [
+        Plot(
+            f"mlr_{fit.label.replace(' ', '_')}",
+            _diagnostics(fit),
+            f"{fit.label.upper()}: partial regression plots show the measured "
+            f"{_RESPONSES[fit.index]} against each predictor, with the other predictors' effect "
+            "taken out of both. The last panel has the residuals, which should show no pattern.",
+        )
+        for fit in fits
+    ]
+    return Section("The multilinear regression (mlr)", [Table(table, caption, 4), *plots])
+
+
+def partial_residuals(
+    predictors: pd.DataFrame, response: np.ndarray, name: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give one predictor and the response, each less its regression on the other predictors."""
+    others = np.column_stack([np.ones(len(response)), predictors.drop(columns=name)])
+    both = np.column_stack([predictors[name], response])
+    rest = both - others @ np.linalg.lstsq(others, both)[0]
+    return rest[:, 0], rest[:, 1]
+
+
+def _row(fit: Fit) -> dict[str, Any]:
+    model = fit.regression
+    coefficients = zip(["intercept", *model.predictors], model.coefficients, strict=True)
+    statistics = {"R²": model.r2, "F": round(model.f_statistic), "pairs": model.rows}
+    return {"for": fit.label.upper(), "response": fit.index, **dict(coefficients), **statistics}
+
+
+def _diagnostics(fit: Fit) -> Any:
+    model = fit.regression
+    usable = np.isfinite(fit.response) & fit.candidates.notna().all(axis=1).to_numpy()
+    predictors, response = fit.candidates.loc[usable, model.predictors], fit.response[usable]
+    shown = slice(None, None, len(response) // _POINTS + 1)
+    figure, axes = new_figure(1, len(model.predictors) + 1, height=2.7, sharey=True)
+    dots = {"marker": ".", "linestyle": "", "markersize": 2, "alpha": 0.35, "color": BLUE}
+    for axis, name, slope in zip(axes, model.predictors, model.coefficients[1:], strict=False):
+        across, up = partial_residuals(predictors, response, name)
+        axis.plot(across[shown], up[shown], **dots)
+        axis.axline((0, 0), slope=slope, color=RED, linewidth=1)
+        axis.set_xlabel(f"{name} | others")
+        axis.locator_params(axis="x", nbins=3)
+    fitted = model.predict(predictors)
+    axes[-1].plot(fitted[shown], (response - fitted)[shown], **dots)
+    axes[-1].axhline(0, color=RED, linewidth=1)
+    axes[-1].set(xlabel=f"fitted {fit.index}", title="residuals")
+    axes[0].set_ylabel(f"{fit.index} | others")
+    return figure

@@ -1,0 +1,81 @@
+"""The sources of an adaptation study: read, checked and brought to one grid."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from heliolab.data.align import align
+from heliolab.data.record import Record
+from heliolab.errors import InputError
+from heliolab.solar import MONTH
+from heliolab.studies.adapt import example
+from heliolab.studies.adapt.pairs import MIN_PAIRS, require_overlap
+from heliolab.studies.adapt.products import check_product_name, on_stamps_of
+from heliolab.studies.inputs import Intake, SiteLike, SourceLike, fingerprint, shared_site
+from heliolab.studies.site_model import span
+
+
+@dataclass
+class Inputs:
+    """The ground after quality control, the satellite, and other products on its stamps."""
+
+    ground: Record
+    satellite: Record
+    example: str = ""
+    products: dict[str, pd.DataFrame] = field(default_factory=dict)
+    product_labels: dict[str, str] = field(default_factory=dict)
+    product_fingerprints: dict[str, str] = field(default_factory=dict)
+
+
+def read_inputs(
+    ground: SourceLike | None,
+    satellite: SourceLike | None,
+    extra: Mapping[str, SourceLike] | None,
+    site: SiteLike,
+    qc: str | Sequence[str],
+    intake: Intake,
+) -> Inputs:
+    """Read the sources, or give the built-in example if there are none."""
+    if ground is None and satellite is None and not extra:
+        measured, modelled = example.simulated_pair()
+    elif ground is None or satellite is None:
+        missing = "ground" if ground is None else "satellite"
+        raise InputError(f"adapt needs both ground and satellite data: set {missing}.path.")
+    else:
+        measured = intake.read(ground, shared_site(site, ground, satellite), "ground")
+        modelled = intake.read(satellite, measured.site, "satellite")
+    require_overlap(measured, modelled)
+    if max(measured.step, modelled.step) >= MONTH:
+        raise InputError("adapt needs daily or finer data, and one of the sources is monthly.")
+    intake.check(modelled, "satellite")
+    intake.check(measured, "ground", reference=modelled)
+    if measured.step > modelled.step:
+        intake.warnings.append(
+            f"The ground data are coarser than the satellite's {span(modelled.step)}, so the study "
+            f"and its output are at {span(measured.step)}."
+        )
+    modelled, measured = align([modelled, intake.control(measured, qc)])
+    inputs = Inputs(measured, modelled, example.NOTE if ground is None else "")
+    for name, source in (extra or {}).items():
+        _add_product(inputs, name, source, intake)
+    return inputs
+
+
+def _add_product(inputs: Inputs, name: str, source: SourceLike | None, intake: Intake) -> None:
+    check_product_name(name)
+    role = f"extra.{name}"
+    if not isinstance(source, pd.DataFrame) and (source is None or isinstance(source, Mapping)):
+        raise InputError(f"{role} has no file: set +{role}.path.")
+    product = intake.read(source, inputs.satellite.site, role)
+    intake.check(product, role)
+    values = on_stamps_of(inputs.satellite, product)
+    measured = inputs.ground.data.dropna(how="all").index
+    if (values["ghi"].reindex(measured) > 0).sum() < MIN_PAIRS:
+        raise InputError(
+            f"{product.origin} has too few values in the campaign ({measured[0]:%Y-%m-%d} to "
+            f"{measured[-1]:%Y-%m-%d}) to be fused. Give data that cover it, or leave {role} out."
+        )
+    inputs.products[name] = values
+    inputs.product_labels[name] = product.label
+    inputs.product_fingerprints[name] = fingerprint(product)

@@ -1,0 +1,94 @@
+"""Which of an adaptation study's data go into which part of the report."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from heliolab.models.adaptation import Chain, MultilinearAdapter, SkySplit
+from heliolab.report import adapt, longterm, mlr
+from heliolab.report.blocks import Section, Table
+from heliolab.studies.adapt.longterm import LongTerm
+from heliolab.studies.adapt.task import AdaptTask
+from heliolab.studies.loop import Comparison
+
+
+def report_sections(
+    task: AdaptTask,
+    comparison: Comparison,
+    long_term: LongTerm,
+    adapted: pd.DataFrame,
+    removed: Mapping[str, int],
+) -> list[Section]:
+    pairs, champion = task.pairs, comparison.champion
+    rows = champion.held_out.index
+    sections = [
+        adapt.interval_section(comparison.leaderboard),
+        longterm.long_term_section(
+            long_term.budget, long_term.totals, long_term.exceedance, long_term.campaign
+        ),
+    ]
+    for number, name in enumerate(pairs.components):
+        values = {
+            "ground": pairs.ground[name].to_numpy()[rows],
+            "before": pairs.table[name].to_numpy()[rows],
+            "after": champion.held_out[name].to_numpy(),
+            "elevation": pairs.table["elevation"].to_numpy()[rows],
+            "month": pairs.days.month[rows],
+        }
+        scores = comparison.leaderboard.set_index("model").loc[[*{"raw": 0, champion.name: 0}]]
+        by_sky = _by_sky(scores, f"{name}_" if number else "")
+        sections.append(adapt.effect_section(name, champion.name, pd.DataFrame(values), by_sky))
+    first = pairs.components[0]
+    sections.append(adapt.band_section(first, adapted, pairs.ground[first], pairs.table[first]))
+    if fits := list(_regressions(task, comparison)):
+        sections.append(mlr.mlr_section(fits))
+    rules = pd.DataFrame({"quality rule": list(removed), "rows removed": list(removed.values())})
+    about = (
+        f"The study used {len(pairs.table):,} daytime pairs (sun above 5°) on "
+        f"{long_term.campaign.days} days, from {pairs.days.min():%Y-%m-%d} to "
+        f"{pairs.days.max():%Y-%m-%d}. The data's fingerprint is {task.fingerprint}."
+    )
+    return [*sections, Section("The campaign", [about, *([Table(rules)] if removed else [])])]
+
+
+def _by_sky(scores: pd.DataFrame, prefix: str) -> pd.DataFrame:
+    metrics = ["n", "mbe", "mae", "rmse", "ksi", "over", "cpi"]
+    rows = [
+        {"sky": sky.lstrip("_") or "all", "model": model}
+        | {metric: row[f"{prefix}{metric}{sky}"] for metric in metrics}
+        for sky in ("", "_clear", "_cloudy")
+        for model, row in scores.iterrows()
+        if pd.notna(row.get(f"{prefix}n{sky}"))
+    ]
+    return pd.DataFrame(rows, columns=["sky", "model", *metrics]).astype({"n": int})
+
+
+def _regressions(task: AdaptTask, comparison: Comparison) -> Iterator[mlr.Fit]:
+    """Give the regressions of ``mlr``, or else of the best model that starts with one."""
+    pairs = task.pairs
+    for entry in sorted(comparison.ranked.values(), key=lambda entry: entry.name != "mlr"):
+        found = False
+        for component, adapter in entry.fitted.adapters_.items():
+            index = "kt" if component == "ghi" else "kd"
+            for sky, rows, model in _multilinear(adapter, pairs.table):
+                ground = pairs.ground[rows]
+                design = model.designs(pairs.table[rows], ground[component], ground.get("ghi"))
+                found = True
+                yield mlr.Fit(f"{component}{sky}", index, model.regressions_[index], *design[index])
+        if found:
+            return
+
+
+def _multilinear(
+    adapter: Any, table: pd.DataFrame
+) -> Iterator[tuple[str, np.ndarray, MultilinearAdapter]]:
+    parts = {"": (np.ones(len(table), dtype=bool), adapter)}
+    if isinstance(adapter, SkySplit):
+        classes = adapter.classes(table).items()
+        parts = {f" {sky}": (rows, adapter.adapters_[sky]) for sky, rows in classes}
+    for sky, (rows, part) in parts.items():
+        first = part.first_ if isinstance(part, Chain) else part
+        if isinstance(first, MultilinearAdapter) and rows.sum() > 10:
+            yield sky, rows, first
