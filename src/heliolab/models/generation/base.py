@@ -1,0 +1,110 @@
+"""What every generator shares: its input, physical limits and the balance of monthly energy."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Self
+
+import numpy as np
+from scipy import optimize
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from heliolab.errors import InputError, NotApplicableError
+from heliolab.models.generation.days import CLEAREST_HOUR, CLEAREST_MONTH, Calendar, Days, ratio
+
+BALANCED_YEARS = 20
+MOST_YEARS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Climate:
+    """What is known of a site: twelve means in kWh/m² a day, and perhaps the record behind them."""
+
+    calendar: Calendar
+    monthly: np.ndarray
+    record: Days | None = None
+
+    @classmethod
+    def of_record(cls, calendar: Calendar, record: Days) -> Self:
+        """Take the monthly means from a record, through Kt, so that gaps do not bias them."""
+        clearness = np.nan_to_num(record.monthly_clearness()).clip(max=CLEAREST_MONTH)
+        return cls(calendar, clearness * calendar.monthly(calendar.toa), record)
+
+    def hours(self) -> Days:
+        """Give the record, which must hold hours."""
+        if self.record is None or not self.record.has_hours:
+            raise NotApplicableError("It learns from measured hours, and there are none.")
+        return self.record
+
+
+class Generator(BaseEstimator, ABC):
+    """Makes hourly years. A subclass supplies ``_learn`` and ``_draw``."""
+
+    def fit(self, climate: Climate) -> Self:
+        """Learn from a site's monthly means and, if the generator can use it, its record."""
+        self.calendar_ = climate.calendar
+        self.monthly_ = np.asarray(climate.monthly, float)
+        self.clearness_ = ratio(self.monthly_, climate.calendar.monthly(climate.calendar.toa))
+        if not ((self.clearness_ >= 0) & (self.clearness_ < CLEAREST_HOUR)).all():
+            raise ValueError("Each monthly mean must lie from 0 to the top of the atmosphere's.")
+        self._learn(climate)
+        return self
+
+    def sample(self, years: int = 1, seed: int = 0) -> np.ndarray:
+        """Give GHI in W/m², ``years`` by the 8,760 hours of the calendar.
+
+        Members are made in sets of 20, the last of which also takes the remainder. The mean of
+        each set has the monthly energy exactly, so a lone year is a typical one.
+        """
+        check_is_fitted(self)
+        check_request(years, seed)
+        ghi = np.empty((years, 365 * 24))
+        starts = BALANCED_YEARS * np.arange(1, years // BALANCED_YEARS)
+        for number, members in enumerate(np.split(ghi, starts)):
+            drawn = self._draw(len(members), np.random.default_rng([seed, number]))
+            members[:] = self._balanced(self.calendar_.to_clock(drawn))
+        return ghi
+
+    @abstractmethod
+    def _learn(self, climate: Climate) -> None:
+        """Set the learned state, as plain data."""
+
+    @abstractmethod
+    def _draw(self, years: int, random: np.random.Generator) -> np.ndarray:
+        """Give GHI as ``years`` by ``calendar_.days``, near ``clearness_`` in each month."""
+
+    def _balanced(self, ghi: np.ndarray) -> np.ndarray:
+        """Scale the odds of kt by one factor a month, which keeps the limits and all order."""
+        if not np.isfinite(ghi).all():
+            raise ValueError("The generator gave values that are not finite.")
+        ceiling, month = CLEAREST_HOUR * self.calendar_.toa, self.calendar_.month
+        balanced = np.zeros_like(ghi)
+        for number in np.flatnonzero(self.clearness_ > 0):
+            lit = (month == number) & (ceiling > 0)
+            share = np.clip(ghi[:, lit] / ceiling[lit], 1e-9, 1 - 1e-9)
+            wanted = self.clearness_[number] / CLEAREST_HOUR
+            balanced[:, lit] = ceiling[lit] * _with_mean(share, ceiling[lit], wanted)
+        return balanced
+
+
+def check_request(years: object, seed: object) -> None:
+    """Refuse a number of years or a seed that ``sample`` cannot take."""
+    for key, value, low, high in (("years", years, 1, MOST_YEARS), ("seed", seed, 0, 2**32 - 1)):
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, Integral)
+            or not low <= int(value) <= high
+        ):
+            raise InputError(f"{key} is {value!r}; give a whole number from {low} to {high}.")
+
+
+def _with_mean(share: np.ndarray, weights: np.ndarray, wanted: float) -> np.ndarray:
+    against = 1 / share - 1
+
+    def excess(log_factor: float) -> float:
+        scaled = 1 / (1 + against * np.exp(log_factor))
+        return float(scaled.mean(axis=0) @ weights / weights.sum() - wanted)
+
+    reach = 1.0 if excess(-1.0) > 0 > excess(1.0) else 80.0
+    return 1 / (1 + against * np.exp(optimize.brentq(excess, -reach, reach, xtol=1e-7)))

@@ -1,0 +1,200 @@
+"""The report of ``generate``: the years made, their likeness to the record, and Mora's fits."""
+
+from calendar import month_abbr, month_name
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from heliolab.models.diagnostics import correlogram
+from heliolab.models.generation import Calendar, Days, MoraGenerator
+from heliolab.models.generation.mora_months import month_indices
+from heliolab.models.seasonal_arma import SIGNIFICANCE
+from heliolab.report.blocks import BLACK, BLUE, COLORS, GREY, Plot, Section, Table, new_figure
+from heliolab.scoring.generation import SPELL_PERCENTILE, Sample, lag_correlation
+
+_MEMBERS_DRAWN = 50
+_SPELLS = np.arange(1, 15)
+_DAILY_LAGS, _HOURLY_LAGS = np.arange(1, 11), np.arange(1, 7)
+_HOUR_BINS, _DAY_BINS = np.linspace(0, 1, 26), np.linspace(0, 1, 21)
+_RUNS = np.arange(1, 11)
+_DARK_DAY = 70
+
+
+def years_section(
+    calendar: Calendar, first: np.ndarray, months: np.ndarray, monthly: pd.DataFrame
+) -> Section:
+    """Show the members' monthly energy, and the first member hour by hour."""
+    figure, (energy, carpet) = new_figure(1, 2)
+    names = month_abbr[1:]
+    lines = energy.plot(names, months[:_MEMBERS_DRAWN].T, color=BLUE, alpha=0.3, linewidth=1)
+    lines[0].set_label("members")
+    energy.plot(names, monthly["target"], "o", color=BLACK, label="input")
+    energy.set(ylabel="kWh/m² a day", ylim=0, title="Monthly means")
+    energy.legend()
+    image = carpet.imshow(
+        first.reshape(365, 24).T,
+        aspect="auto",
+        origin="lower",
+        extent=(0, 365, 0, 24),
+        cmap="magma",
+    )
+    carpet.set(xlabel="day of the year", ylabel="hour", yticks=range(0, 25, 6), title="Member 1")
+    carpet.grid(False)
+    figure.colorbar(image, label="GHI (W/m²)")
+
+    fortnights, axes = new_figure(2, 1, height=4, sharey=True)
+    for axis, month in zip(axes, (0, 6), strict=True):
+        hours = np.flatnonzero(calendar.month == month)[: 14 * 24]
+        days = 1 + (np.arange(len(hours)) + 0.5) / 24
+        axis.plot(days, calendar.toa[hours], color=GREY, linewidth=0.7)
+        axis.fill_between(days, first[hours], color=BLUE, linewidth=0)
+        axis.set(xlabel=month_name[month + 1], ylabel="GHI (W/m²)", xlim=(1, 15), ylim=(0, 1420))
+    table = monthly.drop(columns="date").rename(columns={"irradiation_kwh_m2": "mean of members"})
+    table.insert(0, "month", month_name[1:])
+    return Section(
+        "The synthetic years",
+        [
+            Plot("years", figure),
+            Plot("fortnights", fortnights, "Member 1, under the top of the atmosphere (grey)."),
+            Table(table, "Monthly means in kWh/m² a day, and the input's clearness index."),
+        ],
+    )
+
+
+def likeness_section(measured: Sample | None, synthetic: Mapping[str, Sequence[Sample]]) -> Section:
+    """Show distributions, persistence and dark runs, beside the record's if there is one."""
+    figure, axes = new_figure(2, 3, height=6.4)
+    panels: list[tuple[str, str, np.ndarray, Callable[[Sample], Any]]] = [
+        ("Hourly kt: share (%)", "kt", _middles(_HOUR_BINS), _hourly_shares),
+        ("Hourly kt: autocorrelation", "hours", _HOURLY_LAGS, _hourly_memory),
+        (f"Darkest {SPELL_PERCENTILE} % of spells (% of normal)", "days", _SPELLS, _darkest),
+        ("Daily Kt: share (%)", "Kt", _middles(_DAY_BINS), _daily_shares),
+        ("Daily Kt: autocorrelation", "days", _DAILY_LAGS, _daily_memory),
+        ("Runs of dark days a year", "days, at least", _RUNS, _dark_runs),
+    ]
+    for axis, (title, label, places, curve) in zip(axes.flat, panels, strict=True):
+        for color, (name, samples) in zip(COLORS, synthetic.items(), strict=False):
+            axis.plot(places, pd.DataFrame(map(curve, samples)).mean(), color=color, label=name)
+        if measured is not None:
+            axis.plot(places, curve(measured), "o", color=BLACK, markersize=3.5, label="measured")
+        axis.set(title=title, xlabel=label)
+    axes[1, 2].set_yscale("log", nonpositive="mask")
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    caption = (
+        f"A dark day has under {_DARK_DAY} % of its month's normal clearness. Daily "
+        "autocorrelation is about the monthly means."
+    )
+    if measured is not None:
+        caption += " The generators shown here were fitted on this whole record, so they look "
+        caption += "closer to it than they would to other years."
+    return Section("Distributions and persistence", [Plot("likeness", figure, caption)])
+
+
+def mora_section(
+    record: Days, generators: Mapping[str, MoraGenerator], fits: pd.DataFrame
+) -> Section:
+    """Show the envelopes, every month's estimates and tests, and two months' correlograms."""
+    figure, (envelopes, estimates, variances) = new_figure(1, 3)
+    lit = np.isfinite(record.ghi) & (record.toa > 0)
+    envelopes.plot(record.height[lit], record.ghi[lit], ",", color=GREY)
+    heights = np.linspace(0, record.height.max(), 100)
+    for color, (name, generator) in zip(COLORS, generators.items(), strict=False):
+        envelopes.plot(heights, generator.envelope_.irradiance(heights), color=color, label=name)
+    envelopes.set(xlabel="sine of the sun's height", ylabel="GHI (W/m²)", title="Envelope")
+    envelopes.legend()
+    name, generator = next(iter(generators.items()))
+    own = fits[fits["model"] == name]
+    estimates.plot(own["month"] - 0.15, own["phi_1"], ".", color=COLORS[2], label="φ₁")
+    estimates.plot(own["month"] + 0.15, own["theta"], ".", color=COLORS[3], label="θ")
+    estimates.set(xlabel="month", title=f"Coefficients of {name}")
+    estimates.legend()
+    variances.plot(own["clearness"], own["variance"], ".", color=BLUE)
+    variances.set(xlabel="monthly Kt", title="Residual variance", ylim=0)
+    tests = pd.DataFrame(
+        {
+            "white at order 1": (fits["p_ljung_box"] > SIGNIFICANCE) & (fits["order"] == 1),
+            "white at a higher order": fits["order"] > 1,
+            "normal residuals": fits["p_jarque_bera"] > SIGNIFICANCE,
+            "φ₁ is not 0": fits["p_phi_1_is_0"] < SIGNIFICANCE,
+            "θ is not 1": fits["p_theta_is_1"] < SIGNIFICANCE,
+        }
+    ).groupby(fits["model"])
+    summary = (100 * tests.mean()).assign(months=tests.size()).reset_index()
+    return Section(
+        "Mora's seasonal ARMA",
+        [
+            Plot("arma", figure, "Each point on the right is one month of one year."),
+            Table(summary, "Per cent of the months, at the 5 % level. arma.csv has each month.", 0),
+            _correlograms(record, generator),
+        ],
+        folded=True,
+    )
+
+
+def types_section(types: pd.DataFrame) -> Section:
+    """Show the types of month that were derived from the record."""
+    caption = "Each type's ARMA, and by season its monthly Kt and its share of the months."
+    table = types.drop(columns="model").rename(columns=lambda name: name.replace("_", " "))
+    return Section("The site's own types of month", [Table(table, caption, 3)], folded=True)
+
+
+def _correlograms(record: Days, generator: MoraGenerator) -> Plot:
+    indices = {record.period[days][0]: x for days, x in month_indices(record, generator.envelope_)}
+    by_clearness = sorted(generator.months_, key=lambda month: month.clearness)
+    figure, axes = new_figure(2, 3, height=5, sharey=True)
+    for row, month in zip(axes, (by_clearness[0], by_clearness[-1]), strict=True):
+        index, model = indices[12 * month.year + month.month], month.fit.model
+        lags = 3 * model.period + 2
+        differences = correlogram(np.diff(index, axis=0).ravel(), lags)
+        residuals = correlogram(model.residuals(index), lags)
+        panels = {
+            "differences, simple": (differences.simple, differences.bound),
+            "differences, partial": (differences.partial, differences.bound),
+            "residuals": (residuals.simple, residuals.bound),
+        }
+        for axis, (title, (values, bound)) in zip(row, panels.items(), strict=True):
+            axis.axhspan(-bound, bound, color=GREY, alpha=0.3, linewidth=0)
+            axis.bar(np.arange(1, lags + 1), values, color=BLUE)
+            axis.set(title=f"{month_abbr[month.month + 1]} {month.year}: {title}")
+            axis.set(xlabel=f"lag (s = {model.period})")
+    caption = "Correlograms of the dullest and the clearest month, with white noise's 95 % band."
+    return Plot("correlograms", figure, caption)
+
+
+def _middles(edges: np.ndarray) -> np.ndarray:
+    return (edges[1:] + edges[:-1]) / 2
+
+
+def _shares(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    counts = np.histogram(values[np.isfinite(values)], edges)[0]
+    return 100 * counts / (counts.sum() or np.nan)
+
+
+def _hourly_shares(sample: Sample) -> np.ndarray:
+    return _shares(sample.hourly_clearness, _HOUR_BINS)
+
+
+def _daily_shares(sample: Sample) -> np.ndarray:
+    return _shares(sample.clearness, _DAY_BINS)
+
+
+def _hourly_memory(sample: Sample) -> list[float]:
+    clearness = sample.hourly_clearness
+    return [lag_correlation(clearness, lag) for lag in _HOURLY_LAGS]
+
+
+def _daily_memory(sample: Sample) -> list[float]:
+    anomaly = sample.anomaly
+    return [lag_correlation(anomaly, lag) for lag in _DAILY_LAGS]
+
+
+def _darkest(sample: Sample) -> list[float]:
+    return [sample.darkest_spell(days) for days in _SPELLS]
+
+
+def _dark_runs(sample: Sample) -> np.ndarray:
+    edges = np.diff(np.r_[0, sample.relative_clearness < _DARK_DAY, 0])
+    lengths = np.flatnonzero(edges < 0) - np.flatnonzero(edges > 0)
+    return (lengths >= _RUNS[:, None]).sum(axis=1) * 365 / np.isfinite(sample.clearness).sum()

@@ -1,0 +1,1 @@
+"""Synthetic hourly years from a record or from monthly means."""
