@@ -1,5 +1,6 @@
 """Make what users type acceptable to Hydra's override grammar."""
 
+import glob
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,26 +8,40 @@ from pathlib import Path
 from hydra.core.override_parser.types import Quote, QuotedString
 
 _OVERRIDE = re.compile(r"(?P<prefix>\+{0,2})(?P<key>[\w.@/-]+)=(?P<value>.*)", re.DOTALL)
+_PATH_KEYS = "path|model|portfolio|stations|module|inverter"
+# In these a comma is always the user's own, and never parts the values of a sweep.
+_UNSWEPT_KEYS = "out|uri|name|register|experiment_name|storage"
+_OTHER_KEYS = r"timezone|units|(columns|units)\.\w+"
 # Keys whose values are the user's own text: paths, names, zones, units.
 _TEXT_KEY = re.compile(
-    r"(?!models\.|hydra\.)"
-    r"(.*\.)?(path|out|model|uri|name|timezone|register|experiment_name|storage|module|inverter"
-    r"|units|(columns|units)\.\w+)"
+    rf"(?!models\.|hydra\.)(.*\.)?({_PATH_KEYS}|{_UNSWEPT_KEYS}|{_OTHER_KEYS})"
+    r"|hydra\.(run|sweep)\.dir"
 )
 # Mappings whose keys are the user's to choose, so that setting one needs no plus sign.
-_OPEN_KEY = re.compile(r"(?!models\.)((.*\.)?(columns|units|weights)\.\w+|extra\..+)")
+_OPEN_KEY = re.compile(r"(?!models\.)((.*\.)?(columns|units|weights)\.\w+|(extra|stations)\..+)")
 _INTERPOLATION = re.compile(r"\$\{[\w.]+(:[^{}]*)?\}")
 _SWEEP_FUNCTION = re.compile(r"(choice|range|glob)\(.*\)")
+_STRING = r"""('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_STRINGS = re.compile(rf"{_STRING}(\s*,\s*{_STRING})*")
 
 
-def hydra_arguments(arguments: Sequence[str]) -> list[str]:
+def hydra_arguments(overrides: Sequence[str], sweeping: bool) -> list[str]:
     """Quote text values, so that accents, commas and brackets need only the shell's quoting."""
-    sweeping = is_sweep(arguments)
-    return [_rewritten(argument, sweeping) for argument in arguments]
+    return [_rewritten(override, sweeping) for override in overrides]
 
 
-def is_sweep(arguments: Sequence[str]) -> bool:
-    return any(a in ("-m", "--multirun") or a.upper() == "HYDRA.MODE=MULTIRUN" for a in arguments)
+def is_text(key: str) -> bool:
+    """Tell whether a key's value is the user's text, even where it looks like a number."""
+    return _TEXT_KEY.fullmatch(key) is not None
+
+
+def is_path(key: str) -> bool:
+    return is_text(key) and re.fullmatch(_PATH_KEYS, key.rpartition(".")[2]) is not None
+
+
+def is_open(key: str) -> bool:
+    """Tell whether a key may be set without being in the config."""
+    return _OPEN_KEY.fullmatch(key) is not None
 
 
 def quoted(text: str) -> str:
@@ -37,29 +52,44 @@ def quoted(text: str) -> str:
 
 def _rewritten(argument: str, sweeping: bool) -> str:
     override = _OVERRIDE.fullmatch(argument)
-    if override is None or argument.startswith("-"):
+    if override is None:
         return argument
     prefix, key, value = override.group("prefix", "key", "value")
-    if _OPEN_KEY.fullmatch(key):
+    if is_open(key):
         prefix = "++"
-    if _TEXT_KEY.fullmatch(key):
-        value = _text_value(key, value, sweeping)
+    if is_text(key):
+        last = key.rpartition(".")[2]
+        value = _text_value(key, value, sweeping and not re.fullmatch(f"{_UNSWEPT_KEYS}|dir", last))
     return f"{prefix}{key}={value}"
 
 
-def _text_value(key: str, value: str, sweeping: bool) -> str:
-    is_path = key.rpartition(".")[2] in ("path", "out", "model")
-    if is_path and value and _exists(value):
+def _text_value(key: str, value: str, swept: bool) -> str:
+    if is_path(key) and _exists(value):
         return quoted(value)
-    is_hydra = value[:1] + value[-1:] in ("''", '""', "{}") or _SWEEP_FUNCTION.fullmatch(value)
-    if value == "null" or is_hydra or (".units" in key and _is_number(value)):
+    ends = value[:1] + value[-1:]
+    is_mapping = ends == "{}" and key.endswith(("units", "stations"))
+    is_factor = ".units" in key and _is_number(value)
+    is_sweep = swept and _SWEEP_FUNCTION.fullmatch(value)
+    if value == "null" or is_mapping or is_factor or is_sweep or _STRINGS.fullmatch(value):
         return value
-    if value[:1] + value[-1:] == "[]" and (key.endswith("path") or ".columns." in key):
-        if "'" in value or '"' in value or "],[" in value:
+    if ends == "[]" and (key.endswith("path") or ".columns." in key):
+        if _STRINGS.fullmatch(value[1:-1].strip()):
             return value
-        return f"[{','.join(_text(item.strip()) for item in value[1:-1].split(','))}]"
-    swept = sweeping and key != "out" and not key.endswith("uri")
-    return ",".join(map(_text, value.split(","))) if swept else _text(value)
+        lists = value[1:-1].split("],[") if swept else [value[1:-1]]
+        return ",".join(f"[{','.join(_text(i.strip()) for i in s.split(','))}]" for s in lists)
+    if swept:
+        return ",".join(item if item == "null" else _text(item) for item in _parted(value))
+    return _text(value)
+
+
+def _parted(value: str) -> list[str]:
+    """Split a sweep at its commas, but for those within the name of a file that exists."""
+    pieces, items = value.split(","), []
+    while pieces:
+        count = next((n for n in range(len(pieces), 1, -1) if _exists(",".join(pieces[:n]))), 1)
+        items.append(",".join(pieces[:count]))
+        del pieces[:count]
+    return items
 
 
 def _text(value: str) -> str:
@@ -70,8 +100,9 @@ def _text(value: str) -> str:
 
 def _exists(path: str) -> bool:
     try:
-        return Path(path).exists()
-    except OSError:
+        name = Path(path).expanduser()
+        return bool(path) and (name.exists() or any(glob.iglob(str(name).replace("[", "[[]"))))  # noqa: PTH207
+    except (OSError, RuntimeError, ValueError):
         return False
 
 

@@ -1,89 +1,181 @@
-"""One job: from resolved settings to files, tracking and the terminal."""
+"""One job: from resolved settings to files and tracking."""
 
 import inspect
-import os
-import warnings
-from collections.abc import Callable, Mapping
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
-
-import yaml
+from typing import TYPE_CHECKING, Any
 
 import heliolab
 from heliolab.cli import terminal
-from heliolab.data.source import Source
-from heliolab.data.writing import write_csv, write_text
-from heliolab.errors import DataWarning, InputError
-from heliolab.tracking.store import Store, without_credentials
+from heliolab.cli.config import Settings, as_yaml
+from heliolab.errors import InputError
+from heliolab.tracking.registry import downloaded, register
+from heliolab.tracking.runs import Runs
+from heliolab.tracking.store import Store, StoreError
 
-_JOB_KEYS = ("out", "tracking", "register", "promote", "report")
+if TYPE_CHECKING:
+    from heliolab.studies.loop import Progress
+    from heliolab.studies.result import Result
+    from heliolab.tracking.study_run import Membership, StudyRun
 
-
-def run_job(command: str, settings: dict[str, Any]) -> None:
-    """Run ``command``. Every key but the job's own is an argument of its Python function."""
-    with warnings.catch_warnings(record=True) as caught:
-        # Libraries' warnings mean nothing to a user of the command line.
-        warnings.simplefilter("ignore")
-        warnings.simplefilter("default", DataWarning)
-        {"predict": _predict, "ui": _ui}.get(command, _study)(command, settings)
-    terminal.show_warnings([str(warning.message) for warning in caught])
+TUNING_FILE = "tuning.log"
+_JOB_KEYS = ("out", "tracking", "register", "promote", "report", "portfolio")
 
 
-def _study(command: str, settings: dict[str, Any]) -> None:
-    out = _writable_folder(settings["out"])
-    function = getattr(heliolab, command)
-    arguments = _arguments(function, settings, command)
-    store = Store.of(settings.get("tracking"))
-    register = settings.get("register")
-    if register and store is None:
-        raise InputError("register needs a tracking store: remove tracking.enabled=false.")
-    if arguments.get("tune", {}).get("trials") and not arguments["tune"].get("storage"):
-        arguments["tune"]["storage"] = str(out / "tuning.log")
-    with ExitStack() as stack:
-        run = None
-        if store is not None:
-            from heliolab.tracking.runs import StudyRun
+@dataclass(frozen=True)
+class Job:
+    """A command and its settings. Every key but the job's own is an argument of its function."""
 
-            run = stack.enter_context(StudyRun(store, command, register))
-        with terminal.progress() as progress:
-            if "progress" in inspect.signature(function).parameters:
-                arguments["progress"] = progress
+    command: str
+    settings: Settings
+    out: Path
+    member: "Membership | None" = None
+    local: Settings | None = None
+    """The settings that work on a worker that has copies of the files, where those differ."""
+
+
+def study(job: Job, progress: "Progress") -> tuple["Result", StoreError | None]:
+    """Run, save and log a job. Gives its result, and what kept it from the store, if anything."""
+    settings = job.local or job.settings
+    function = getattr(heliolab, job.command)
+    arguments = _arguments(function, settings, job.command)
+    tune = arguments.get("tune")
+    if isinstance(tune, dict) and tune.get("trials") and not tune.get("storage"):
+        tune["storage"] = str(job.out / TUNING_FILE)
+    with _Tracking(job, Store.of(settings.get("tracking"))) as tracking:
+
+        def step(what: str, done: int, total: int) -> None:
+            tracking.start()
+            progress(what, done, total)
+
+        if "progress" in inspect.signature(function).parameters:
+            arguments["progress"] = step
+        with terminal.data_warnings() as caught:
             result = function(**arguments)
-            progress("writing files", 1, 1)
-            write_text(_as_yaml(settings), out / "config.yaml")
-            result.save(out, report=settings.get("report", True))
-            if run is not None:
-                progress("logging to MLflow", 1, 1)
-                run.log(out, promote=settings.get("promote", False))
-    terminal.show_result(result, out)
+        result.warnings += [text for text in dict.fromkeys(caught) if text not in result.warnings]
+        progress("writing files", 1, 1)
+        _save(result, job)
+        tracking.log(progress)
+    return result, tracking.trouble
 
 
-def _predict(command: str, settings: dict[str, Any]) -> None:
-    out = _writable_folder(settings["out"])
-    uri = settings.pop("model")
-    if Path(uri).is_dir():
-        model = heliolab.load_model(uri)
-    else:
-        from heliolab.tracking.registry import fetch_model
+def predict(job: Job) -> str:
+    """Apply a model, write ``predicted.csv``, and say what was done."""
+    settings = dict(job.local or job.settings)
+    uri = str(settings.pop("model"))
+    with ExitStack() as stack:
+        folder = Path(uri).expanduser()
+        if not folder.is_dir():
+            folder = stack.enter_context(downloaded(uri, Store.of(settings["tracking"])))
+        model = heliolab.load_model(folder)
+    from heliolab.data.writing import write_csv
 
-        model = fetch_model(uri, Store.of(settings["tracking"]))
     given = {key: value for key, value in settings.items() if _is_set(value)}
-    if "input" in given:
-        given["data"] = given.pop("input")
-    table = model.predict(
-        **_arguments(model.predict, given, f"The {model.task} model {model.name}")
-    )
-    write_csv(table, out / "predicted.csv")
-    terminal.say(f"{model.name} ({model.task}, {model.site}) gave {len(table):,} rows.")
-    terminal.say(f"Wrote {out / 'predicted.csv'}")
+    data = _with_sources(given.pop("input", None), "input")
+    options = _arguments(model.predict, given, f"The {model.task} model {model.name}")
+    with terminal.data_warnings() as caught:
+        table = model.predict(data, **options)
+    terminal.show_warnings(caught)
+    write_csv(table, job.out / "predicted.csv")
+    return f"{model.name} ({model.task}, {model.site}) gave {len(table):,} rows."
 
 
-def _ui(command: str, settings: dict[str, Any]) -> None:
-    from heliolab.tracking.ui import serve_ui
+def register_champions(
+    store: Store, chosen: Iterable[tuple[str, Path, str]], promote: bool
+) -> list[dict[str, Any]]:
+    """Register each (name, study's folder, model), and note it in that study's summary."""
+    from heliolab.data.writing import write_json
+    from heliolab.studies.result import SUMMARY_FILE, read_saved
 
-    serve_ui(Store.of(settings["tracking"]), settings["port"], terminal.say)
+    notes = []
+    for name, folder, model in chosen:
+        notes.append(register(store, name, folder, model, promote))
+        summary = read_saved(folder)[0]
+        stale = (summary.get("registered") or {}).get("warning")
+        kept = [text for text in summary["warnings"] if text != stale]
+        summary["warnings"] = kept + ([notes[-1]["warning"]] if notes[-1]["warning"] else [])
+        write_json(summary | {"registered": notes[-1]}, folder / SUMMARY_FILE)
+    return notes
+
+
+def source_blocks(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Settings]]:
+    """Find each block whose ``path`` is set, with its key."""
+    for key, value in settings.items():
+        if isinstance(value, dict) and key != "models":
+            if value.get("path") is not None:
+                yield f"{prefix}{key}", value
+            else:
+                yield from source_blocks(value, f"{prefix}{key}.")
+
+
+class _Tracking:
+    """A job's run. It opens at the first fit, so that refused input leaves nothing in the store."""
+
+    def __init__(self, job: Job, store: Store | None) -> None:
+        self.job, self.store = job, store
+        self.trouble: StoreError | None = None
+        self._run: StudyRun | None = None
+
+    def __enter__(self) -> "_Tracking":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if self._run is not None and (cause := error or self.trouble):
+            self._run.runs.abort(cause)
+
+    def start(self) -> None:
+        """Open the run. A lone job stops if it cannot; in a batch the work goes on."""
+        try:
+            self._open()
+        except StoreError as error:
+            if self.job.member is None:
+                raise
+            self.trouble = error
+
+    def log(self, progress: "Progress") -> None:
+        try:
+            if run := self._open():
+                progress("logging to MLflow", 1, 1)
+                run.runs.store.probe()
+                run.log(self.job.out)
+        except StoreError as error:
+            self.trouble = error
+
+    def _open(self) -> "StudyRun | None":
+        if self.store is not None and self._run is None and self.trouble is None:
+            from heliolab.tracking.study_run import StudyRun
+
+            command = self.job.command
+            self._run = StudyRun(Runs(self.store, command), command, self.job.member)
+        return self._run
+
+
+def _save(result: "Result", job: Job) -> None:
+    """Write the result; if ``out`` has filled up meanwhile, to the temporary folder instead."""
+    from heliolab.data.writing import write_text
+
+    def write(folder: Path) -> None:
+        write_text(as_yaml(job.settings), folder / "config.yaml")
+        result.save(folder, report=job.settings.get("report", True))
+
+    try:
+        write(job.out)
+    except InputError as error:
+        if job.member is not None or not isinstance(error.__context__, OSError):
+            raise
+        with tempfile.TemporaryDirectory(prefix="heliolab-") as draft:
+            try:
+                write(Path(draft))
+            except InputError:
+                raise error from None
+            spare = Path(draft).rename(f"{draft}-results")
+        raise InputError(
+            f"{error} The results were saved in {spare} instead; "
+            f"`heliolab log {terminal.out(spare)}` logs them."
+        ) from None
 
 
 def _arguments(
@@ -97,12 +189,17 @@ def _arguments(
 
 def _with_sources(value: Any, key: str) -> Any:
     """Turn each block that has a ``path`` into a Source, or into None if its path is not set."""
+    from heliolab.data.source import Source
+
     if not isinstance(value, dict):
         return value
     if "path" not in value:
         return {name: _with_sources(item, f"{key}.{name}") for name, item in value.items()}
-    if not set(value) <= {field.name for field in fields(Source)}:
-        return value
+    if unknown := set(value) - {field.name for field in fields(Source)}:
+        # A station's block also gives its position, and is read by the study.
+        if key.startswith("stations."):
+            return value
+        raise InputError(f"Unknown key '{key}.{min(unknown)}'.")
     if value["path"] is None:
         if stray := [name for name, item in value.items() if item is not None]:
             raise InputError(f"{key}.{stray[0]} is set, but {key}.path is not.")
@@ -112,18 +209,3 @@ def _with_sources(value: Any, key: str) -> Any:
 
 def _is_set(value: Any) -> bool:
     return any(map(_is_set, value.values())) if isinstance(value, dict) else value is not None
-
-
-def _writable_folder(path: object) -> Path:
-    """Refuse at once an ``out`` that could not be written at the end."""
-    folder = Path(str(path)).expanduser()
-    nearest = next(parent for parent in (folder, *folder.absolute().parents) if parent.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"out={folder}: {nearest} is not a folder that can be written to.")
-    return folder
-
-
-def _as_yaml(settings: dict[str, Any]) -> str:
-    if uri := settings.get("tracking", {}).get("uri"):
-        settings = settings | {"tracking": settings["tracking"] | {"uri": without_credentials(uri)}}
-    return yaml.safe_dump(settings, sort_keys=False, allow_unicode=True)

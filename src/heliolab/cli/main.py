@@ -1,12 +1,15 @@
 """The ``heliolab`` command."""
 
+import gc
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from heliolab import __version__
 from heliolab.errors import InputError
+from heliolab.tracking.credentials import without_credentials
 
 COMMANDS = {
     "adapt": "correct a long satellite record with a short ground campaign",
@@ -17,33 +20,59 @@ COMMANDS = {
     "check": "show how a file is read, and what is wrong with it",
     "size": "size a PV system from any series",
     "ui": "open the MLflow UI on the tracking store",
+    "log": "log saved results that are not in the tracking store",
 }
 
 BAD_INPUT = 2
+PARTLY_DONE = 3
 INTERRUPTED = 130
 
 
-def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    """Run a command. Exits with 0 on success, and with 2 and one message on bad input."""
-    command, *rest = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+def main() -> NoReturn:
+    """Run the command line as a process of its own."""
+    # A scheduler's request to stop is treated as Ctrl-C is.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Imports make millions of lasting objects, and collecting among them costs seconds.
+    gc.set_threshold(50_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command and give its exit status. Bad input gets one message, and no traceback."""
+    command, *rest = arguments or ["--help"]
     if command in ("-h", "--help", "--version"):
         print(f"heliolab {__version__}" if command == "--version" else _usage())
-        sys.exit(0)
+        return 0
     os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
-    os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
     try:
         if command not in COMMANDS:
             raise InputError(f"Unknown command {command!r}. Commands: {', '.join(COMMANDS)}.")
+        if {"-h", "--help"} & set(rest):
+            from heliolab.cli.help import command_help
+
+            print(command_help(command, COMMANDS[command]), flush=True)
+            return 0
         from heliolab.cli.app import run_app
 
-        run_app(command, COMMANDS[command], rest)
+        return 0 if run_app(command, rest) else PARTLY_DONE
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain again when it flushes.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
     except InputError as error:
-        print(f"heliolab: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
-    except KeyboardInterrupt:
-        print("heliolab: interrupted.", file=sys.stderr)
-        sys.exit(INTERRUPTED)
-    sys.exit(0)
+        return _stop(str(error), BAD_INPUT)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _stop(f"{place}{error.strerror or error}.", BAD_INPUT)
+    except KeyboardInterrupt as error:
+        return _stop(" ".join(["interrupted.", *getattr(error, "__notes__", [])]), INTERRUPTED)
+
+
+def _stop(message: str, status: int) -> int:
+    print(f"heliolab: {without_credentials(message)}", file=sys.stderr)
+    return status
 
 
 def _usage() -> str:

@@ -1,27 +1,59 @@
 """What the user sees in the terminal. Nothing is read as markup."""
 
-import json
-from collections.abc import Callable, Iterator, Sequence
+import logging
+import shlex
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from heliolab.errors import DataWarning
+from heliolab.tracking.credentials import without_credentials
+
 if TYPE_CHECKING:
+    import pandas as pd
+
     from heliolab.studies.result import Result, StudyResult
+    from heliolab.studies.standings import Standings
+
+_ROWS_OF_A_BATCH = 15
 
 
-def say(text: str, style: str | None = None) -> None:
-    _console().print(text, style=style, soft_wrap=True)
+def say(text: str, style: str | None = None, *, stderr: bool = False) -> None:
+    _console(stderr).print(without_credentials(text), style=style, soft_wrap=True)
 
 
-def show_warnings(messages: Sequence[str]) -> None:
-    for message in dict.fromkeys(messages):
-        say(f"Warning: {message}", "yellow")
+def out(folder: Path) -> str:
+    """Write the ``out`` key as it must be typed."""
+    return f"out={shlex.quote(str(folder))}"
+
+
+@contextmanager
+def quiet_libraries() -> Iterator[None]:
+    """Hide libraries' warnings and logs, which mean nothing to a user of the command line."""
+    before = logging.root.manager.disable
+    logging.disable()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logging.disable(before)
+
+
+@contextmanager
+def data_warnings() -> Iterator[list[str]]:
+    """Give a list that holds heliolab's own warnings once the block has ended."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True, action="ignore") as caught:
+        warnings.simplefilter("default", DataWarning)
+        yield messages
+    # A library may switch its own warnings on as it is imported.
+    messages += [str(w.message) for w in caught if issubclass(w.category, DataWarning)]
 
 
 @contextmanager
@@ -33,6 +65,8 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
             f"[{done + 1}/{total}] {what}" if done < total else what
         )
         return
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
     columns = (BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
     with Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task("reading", total=None)
@@ -41,43 +75,92 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
         )
 
 
-def show_result(result: "Result", out: Path) -> None:
+def show_warnings(messages: Sequence[str]) -> None:
+    for message in dict.fromkeys(messages):
+        say(f"Warning: {message}", "yellow")
+
+
+def show_result(result: "Result", folder: Path) -> None:
     """Show the notes, the leaderboard, the answer and where the files are."""
-    from heliolab.studies.result import StudyResult
+    from heliolab.studies.result import StudyResult, read_saved
 
     # Tracking adds to the summary, so the file is newer than the result.
-    summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
+    summary = read_saved(folder)[0]
     if result.example:
         say(result.example, "yellow")
     for note in summary["notes"]:
         say(note, "dim")
     if isinstance(result, StudyResult):
         _show_leaderboard(result)
-    for sentence in result.headline:
+    _show_ending(summary, folder)
+
+
+def show_standings(standings: "Standings", summary: Mapping[str, Any], folder: Path) -> None:
+    if standings.example:
+        say(standings.example, "yellow")
+    for title, table in standings.shown(_ROWS_OF_A_BATCH):
+        _show_table(title, table)
+    _show_ending(summary, folder)
+
+
+def show_registered(notes: Iterable[Mapping[str, Any] | None], *, warn: bool = False) -> None:
+    for note in filter(None, notes):
+        if warn and note["warning"]:
+            show_warnings([note["warning"]])
+        if "uri" in note:
+            say(f"Registered as {note['uri']}")
+
+
+def show_unlogged(trouble: Exception | None, folder: Path) -> None:
+    if trouble is not None:
+        cause = str(trouble).partition(" Start it,")[0]
+        mend = f"`heliolab log {out(folder)}` logs them once the store works"
+        say(f"heliolab: {cause} The results are saved, and {mend}.", "red", stderr=True)
+
+
+def _show_ending(summary: Mapping[str, Any], folder: Path) -> None:
+    for sentence in summary["headline"]:
         say(sentence, "bold")
     show_warnings(summary["warnings"])
-    if registered := summary.get("registered"):
-        say(f"Registered as {registered['uri']}")
-    report = out / "report.html"
-    say(f"Results are in {out}" + (f"; open {report}" if report.exists() else ""))
+    registered = summary.get("registered")
+    show_registered(registered if isinstance(registered, list) else [registered])
+    report = folder / "report.html"
+    say(f"Results are in {folder}" + (f"; open {report}" if report.exists() else ""))
 
 
 def _show_leaderboard(result: "StudyResult") -> None:
     board = result.leaderboard
-    metrics = list(result.comparison.ranking.weights)
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for name in ("rank", "model", *metrics):
-        table.add_column(name, justify="left" if name == "model" else "right", overflow="fold")
     ranked = board[board["status"] == "ok"]
-    decimals = 2 if ranked[metrics].abs().max().max() > 5 else 3
-    for _, row in ranked.iterrows():
-        values = [f"{round(row[name], decimals) + 0.0:.{decimals}f}" for name in metrics]
-        table.add_row(str(row["rank"]), row["model"], *values)
-    say(f"\nScored on {result.protocol}:")
-    _console().print(table)
+    columns = ["rank", "model", *result.comparison.ranking.weights]
+    _show_table(f"Scored on {result.protocol}", ranked[columns])
     for _, row in board[board["status"] == "skipped"].iterrows():
         say(f"{row['model']} was skipped: {row['reason']}", "dim")
 
 
+def _show_table(title: str, frame: "pd.DataFrame") -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    numbers = frame.select_dtypes("number")
+    for name in frame:
+        # Text may fold in a narrow terminal; a number must stay whole.
+        is_number = name in numbers
+        justify: Any = "right" if is_number else "left"
+        table.add_column(name, justify=justify, overflow="fold", no_wrap=is_number)
+    decimals = 2 if frame.select_dtypes("float").abs().max().max() > 5 else 3
+    for row in frame.itertuples(index=False):
+        table.add_row(
+            *(
+                f"{round(cell, decimals) + 0.0:.{decimals}f}"
+                if isinstance(cell, float)
+                else str(cell)
+                for cell in row
+            )
+        )
+    say(f"\n{title}:")
+    _console().print(table)
+
+
 def _console(stderr: bool = False) -> Console:
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200
+    return console

@@ -16,6 +16,10 @@ from heliolab.errors import InputError
 
 Arrays = dict[str, np.ndarray]
 
+_MODEL_PACKAGES = tuple(
+    f"heliolab.{name}." for name in ("models", "studies", "solar", "scoring", "data", "pv")
+)
+
 
 class NotStorableError(TypeError):
     """An estimator holds something that is not plain data."""
@@ -95,7 +99,7 @@ def _encode_array(array: np.ndarray, arrays: Arrays) -> dict[str, Any]:
 def _is_storable(kind: Any) -> bool:
     if not isinstance(kind, type):
         return False
-    is_ours = kind.__module__.startswith("heliolab.")
+    is_ours = kind.__module__.startswith(_MODEL_PACKAGES)
     return issubclass(kind, BaseEstimator) or (is_ours and dataclasses.is_dataclass(kind))
 
 
@@ -103,19 +107,19 @@ def _storable_class(path: str) -> type:
     module, _, name = path.rpartition(".")
     if module not in sys.modules and not _defines_estimator(module, name):
         raise InputError(
-            f"The saved model needs the estimator class {path}, which is not installed. "
-            "Install the package that defines it, or import it first."
+            f"it needs the estimator class {path}, which is not installed. Install the package "
+            "that defines it, name its folder with --config-dir, or import it first."
         )
     kind = vars(importlib.import_module(module)).get(name)
     if kind is None or not _is_storable(kind):
-        raise InputError(f"The saved model names {path}, which is not an estimator class.")
+        raise InputError(f"it names {path}, which is not an estimator class.")
     return kind
 
 
 def _defines_estimator(module: str, name: str) -> bool:
     """Check a module without running it, so that a model file cannot have any module imported."""
     if module.startswith("heliolab."):
-        return "__main__" not in module and _find_source(module) is not None
+        return module.startswith(_MODEL_PACKAGES) and _find_source(module) is not None
     source = _find_source(module)
     if source is None or "__main__" in module:
         return False

@@ -62,7 +62,8 @@ def compare(
     progress: Progress | None = None,
 ) -> Comparison:
     """Score each model on rows that it did not see, rank them, and refit each on all rows."""
-    tuning = Tuning.of(tune, seed)
+    tuning = Tuning(tune, seed)
+    tuning.check(models)
     folds = task.folds(task.rows)
     entries = []
     for done, model in enumerate(models):

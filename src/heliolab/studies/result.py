@@ -1,6 +1,8 @@
 """What a command returns, and the files that it becomes."""
 
+import json
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -11,12 +13,15 @@ from sklearn.base import BaseEstimator
 
 from heliolab import __version__
 from heliolab.data.writing import write_bytes, write_csv, write_json, write_text
+from heliolab.errors import InputError
 from heliolab.models.state import NotStorableError
 from heliolab.report.blocks import Section
 from heliolab.solar import Site
 from heliolab.studies.loop import Comparison, Entry
 from heliolab.studies.site_model import SiteModel
+from heliolab.studies.storage import ARRAYS, DESCRIPTION
 
+SUMMARY_FILE = "summary.json"
 RUNS_FILE = "runs.json"
 RUNS_VERSION = 1
 
@@ -63,6 +68,7 @@ class Result:
     def save(self, out: str | PathLike[str], *, report: bool = True) -> None:
         """Write the tables, the models, ``report.html`` and ``summary.json`` to the folder."""
         folder = Path(out)
+        forget(folder, self.task)
         for name, table in self.tables.items():
             write_csv(table, folder / name)
         for name, document in self.documents.items():
@@ -72,8 +78,9 @@ class Result:
                 write_json(document, folder / name)
         runs = self._save_runs(folder)
         files = [*self.tables, *self.documents, *(self._save_report(folder) if report else [])]
-        write_json(self.summary, folder / "summary.json")
+        write_json(self.summary, folder / SUMMARY_FILE)
         manifest = {"version": RUNS_VERSION, "files": files, "facts": self.facts, **runs}
+        # Last, since it marks the folder as complete.
         write_json(manifest, folder / RUNS_FILE)
 
     def _outcome(self) -> dict[str, Any]:
@@ -179,6 +186,53 @@ class StudyResult(Result):
             self.warnings += [] if warning in self.warnings else [warning]
             return None
         return f"models/{name}"
+
+
+def read_saved(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Read a saved result's summary, and the description of its runs and files."""
+    try:
+        summary, manifest = (
+            json.loads((folder / name).read_bytes()) for name in (SUMMARY_FILE, RUNS_FILE)
+        )
+        is_newer = manifest["version"] > RUNS_VERSION
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{folder} holds no complete result: {SUMMARY_FILE} or {RUNS_FILE} is missing or "
+            "damaged. Name a folder that a command has written."
+        ) from None
+    if is_newer:
+        raise InputError(f"{folder} was written by a newer heliolab. Upgrade heliolab.")
+    return summary, manifest
+
+
+def is_complete(folder: Path) -> bool:
+    """Tell whether the folder has a result with all its files."""
+    try:
+        return all(path.exists() for path in _files(folder, read_saved(folder)[1]))
+    except InputError:
+        return False
+
+
+def forget(folder: Path, task: str) -> None:
+    """Remove the files of the task's earlier result, so that none is taken for the next one's."""
+    try:
+        summary, manifest = read_saved(folder)
+    except InputError:
+        return
+    # Another task's files may be this one's input.
+    stale = _files(folder, manifest) if summary.get("task") == task else []
+    for path in [folder / RUNS_FILE, folder / SUMMARY_FILE, *stale]:
+        with suppress(OSError):
+            if path.resolve().is_relative_to(folder.resolve()):
+                path.unlink()
+                if path.parent != folder:
+                    path.parent.rmdir()
+
+
+def _files(folder: Path, manifest: Mapping[str, Any]) -> list[Path]:
+    models = [run["model"] for run in manifest["runs"] if run.get("model")]
+    saved = [f"{model}/{name}" for model in models for name in (DESCRIPTION, ARRAYS)]
+    return [folder / name for name in [*manifest["files"], *saved]]
 
 
 def _plain_params(entry: Entry) -> dict[str, str]:

@@ -3,6 +3,8 @@
 import hashlib
 import io
 import json
+import zipfile
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -36,7 +38,7 @@ def save_model(model: SiteModel, folder: str | PathLike[str]) -> None:
         "model": content,
     }
     write_bytes(packed.getvalue(), Path(folder, ARRAYS))
-    write_text(json.dumps(description, ensure_ascii=False), Path(folder, DESCRIPTION))
+    write_text(json.dumps(description), Path(folder, DESCRIPTION))
 
 
 def load_model(folder: str | PathLike[str]) -> SiteModel:
@@ -51,10 +53,23 @@ def load_model(folder: str | PathLike[str]) -> SiteModel:
         return _read(path)
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+    except Exception as error:  # A damaged archive or description fails in many ways.
         raise InputError(
             f"{path.parent}: the saved model is damaged ({error}). Copy or save it again."
         ) from error
+
+
+def class_paths(folder: Path) -> set[str]:
+    """Name the classes that the model saved in ``folder`` is made of."""
+    return set(_classes(json.loads((folder / DESCRIPTION).read_bytes())["model"]))
+
+
+def _classes(value: Any) -> Iterator[str]:
+    if isinstance(value, dict) and value.keys() == {"class", "params", "state"}:
+        yield value["class"]
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _classes(item)
 
 
 def _read(path: Path) -> SiteModel:
@@ -69,8 +84,16 @@ def _read(path: Path) -> SiteModel:
     packed = path.with_name(ARRAYS).read_bytes()
     if _checksum(description["model"], packed) != description["sha256"]:
         raise ValueError("its checksum does not match its content")
+    if any(member.compress_type for member in zipfile.ZipFile(io.BytesIO(packed)).infolist()):
+        raise ValueError("its arrays are compressed, so their size is unknown")
     arrays: Arrays = dict(np.load(io.BytesIO(packed), allow_pickle=False))
-    model = decode(description["model"], arrays)
+    try:
+        model = decode(description["model"], arrays)
+    except (InputError, TypeError) as error:
+        # Later releases add models and settings within one version of the format.
+        writer = description["written_by"]
+        origin = "" if writer == __version__ else f" It was written by heliolab {writer}."
+        raise InputError(f"{path} cannot be loaded: {str(error).rstrip('.')}.{origin}") from error
     if not isinstance(model, SiteModel):
         raise ValueError("it describes no model")
     return model

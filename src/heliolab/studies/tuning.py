@@ -2,16 +2,18 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from heliolab.errors import InputError
+from heliolab.errors import DataWarning, InputError
+from heliolab.scoring.splits import Fold
 from heliolab.studies.catalog import Candidate
 from heliolab.studies.task import Task
 
@@ -26,23 +28,40 @@ class Trial:
     loss: float
 
 
-@dataclass(frozen=True)
 class Tuning:
     """``trials`` for each search; ``storage`` is a file in which searches are kept and resume."""
 
-    trials: int = 0
-    storage: str | None = None
-    seed: int = 0
-
-    @classmethod
-    def of(cls, tune: Mapping[str, Any] | None, seed: int) -> "Tuning":
+    def __init__(self, tune: Mapping[str, Any] | None, seed: int) -> None:
         tune = tune or {}
-        if unknown := set(tune) - {"trials", "storage"}:
-            raise InputError(f"tune.{min(unknown)} is unknown. Keys: trials, storage.")
-        trials = tune.get("trials", 0)
-        if not isinstance(trials, int) or trials < 0:
-            raise InputError(f"tune.trials is {trials!r}; give a whole number of 0 or more.")
-        return cls(trials, tune.get("storage"), seed)
+        if not isinstance(tune, Mapping) or not set(tune) <= {"trials", "storage"}:
+            raise InputError(f"tune={tune} is not understood. Keys: tune.trials, tune.storage.")
+        self.trials = tune.get("trials", 0)
+        if type(self.trials) is not int or self.trials < 0:
+            raise InputError(f"tune.trials is {self.trials!r}; give a whole number of 0 or more.")
+        self.seed = seed
+        self._journal = None
+        if self.trials:
+            import optuna
+
+            from heliolab.studies.journal import Journal
+
+            optuna.logging.set_verbosity(optuna.logging.ERROR)
+            self._journal = Journal(tune["storage"]) if tune.get("storage") else None
+
+    def check(self, models: Sequence[Candidate]) -> None:
+        """Refuse a search space that cannot be searched, before anything is fitted."""
+        if not self.trials:
+            return
+        if not any(model.space for model in models):
+            message = "tune.trials is set, but none of these models declares a search space."
+            warnings.warn(message, DataWarning, stacklevel=2)
+        for model in models:
+            for name, bounds in model.space.items():
+                place = f"models.{model.name}.search.{name}"
+                if name not in model.estimator.get_params():
+                    known = ", ".join(model.estimator.get_params())
+                    raise InputError(f"{place} is not a setting of the model. It has: {known}.")
+                _distribution(bounds, place)
 
     def search(
         self, task: Task, model: Candidate, rows: np.ndarray, stage: str
@@ -52,52 +71,83 @@ class Tuning:
             return {}, []
         import optuna
 
-        optuna.logging.set_verbosity(optuna.logging.ERROR)
         folds = task.folds(rows, inner=True)
-        study = optuna.create_study(
-            storage=self._storage(), study_name=self._key(task, model, rows), load_if_exists=True
-        )
-        finished = study.get_trials(states=[optuna.trial.TrialState.COMPLETE])
-        trials = [Trial(stage, n, t.user_attrs["set"], t.value) for n, t in enumerate(finished)]
-        for number in range(len(trials), self.trials):
+        space = {name: _distribution(bounds, name) for name, bounds in model.space.items()}
+        own = {name: model.estimator.get_params()[name] for name in space}
+        # A small space gives the same settings again, and they need not be fitted again.
+        losses = {repr(own): _loss(task, model, {}, folds)}
+        key = self._key(task, model, folds, losses[repr(own)])
+        stored = self._journal.trials(key) if self._journal else {}
+        study = optuna.create_study()
+        trials = [Trial(stage, 0, own, losses[repr(own)])]
+        for number in range(1, self.trials):
             # A sampler for each trial makes a resumed search equal an unbroken one.
             study.sampler = optuna.samplers.TPESampler(seed=(self.seed + number) % 2**32)
-            trial = study.ask()
-            space = model.space if number else {}
-            settings = {name: _suggest(trial, name, bounds) for name, bounds in space.items()}
-            trial.set_user_attr("set", settings)
-            estimator = clone(model.estimator).set_params(**settings)
-            try:
-                answers = [task.predict(task.fit(clone(estimator), f.train), f) for f in folds]
-                loss = task.score(pd.concat(answers))[task.objective]
-            except (ValueError, ArithmeticError):
-                loss = np.inf
-            loss = float(loss) if np.isfinite(loss) else np.inf
-            study.tell(trial, loss)
-            trials.append(Trial(stage, number, settings, loss))
-        trials = trials[: self.trials]
-        return min(trials, key=lambda trial: trial.loss).settings, trials
+            if number in stored:
+                study.add_trial(stored[number])
+                settings = _settings(stored[number].params, model.space)
+                losses[repr(settings)] = stored[number].value
+            else:
+                trial = study.ask(space)
+                settings = _settings(trial.params, model.space)
+                if repr(settings) not in losses:
+                    losses[repr(settings)] = _loss(task, model, settings, folds)
+                trial.set_user_attr("number", number)
+                finished = study.tell(trial, losses[repr(settings)])
+                if self._journal:
+                    self._journal.add(key, finished)
+            trials.append(Trial(stage, number, settings, losses[repr(settings)]))
+        best = min(trials, key=lambda trial: trial.loss)
+        return best.settings if best.number else {}, trials
 
-    def _storage(self) -> Any:
-        if self.storage is None:
-            return None
-        from optuna.storages.journal import JournalFileBackend, JournalStorage
+    def _key(self, task: Task, model: Candidate, folds: Sequence[Fold], own_loss: float) -> str:
+        """Name a search by all that decides its losses, so that no other search resumes it.
 
-        Path(self.storage).parent.mkdir(parents=True, exist_ok=True)
-        return JournalStorage(JournalFileBackend(str(self.storage)))
+        The loss of the model's own settings stands for what cannot be seen, such as edited code.
+        """
+        options = {k: v for k, v in vars(task).items() if isinstance(v, str | int | float)}
+        setup = [task.fingerprint, options, model.estimator.get_params(), model.space, self.seed]
+        text = json.dumps([*setup, f"{own_loss:.9g}"], default=repr, sort_keys=True)
+        digest = hashlib.sha256(text.encode())
+        for fold in folds:
+            digest.update(b"train".join(np.asarray(part).tobytes() for part in fold))
+        return f"{model.name}-{digest.hexdigest()[:16]}"
 
-    def _key(self, task: Task, model: Candidate, rows: np.ndarray) -> str:
-        setup = [task.fingerprint, model.estimator.get_params(), model.space, self.seed]
-        text = json.dumps(setup, default=repr, sort_keys=True)
-        return f"{model.name}-{hashlib.sha256(text.encode() + rows.tobytes()).hexdigest()[:16]}"
+
+def _loss(
+    task: Task, model: Candidate, settings: Mapping[str, Any], folds: Sequence[Fold]
+) -> float:
+    try:
+        estimator = clone(model.estimator).set_params(**settings)
+        answers = [task.predict(task.fit(clone(estimator), fold.train), fold) for fold in folds]
+        loss = float(task.score(pd.concat(answers))[task.objective])
+    except Exception:  # Settings that break the model, in whatever way, simply lose.
+        return np.inf
+    return loss if np.isfinite(loss) else np.inf
 
 
-def _suggest(trial: Any, name: str, bounds: Mapping[str, Any]) -> Any:
-    if "choices" in bounds:
+def _distribution(bounds: Any, place: str) -> Any:
+    from optuna import distributions
+
+    keys = set(bounds) if isinstance(bounds, Mapping) else set()
+    if keys == {"choices"} and isinstance(bounds["choices"], list | tuple) and bounds["choices"]:
         # By position, since Optuna stores only scalars and a choice may be a list.
-        return bounds["choices"][trial.suggest_categorical(name, range(len(bounds["choices"])))]
-    if not {"low", "high"} <= set(bounds):
-        raise InputError(f"search.{name} needs low and high, or choices.")
-    whole = isinstance(bounds["low"], int) and isinstance(bounds["high"], int)
-    suggest = trial.suggest_int if whole else trial.suggest_float
-    return suggest(name, bounds["low"], bounds["high"], log=bounds.get("log", False))
+        return distributions.CategoricalDistribution(range(len(bounds["choices"])))
+    if keys - {"log"} == {"low", "high"}:
+        low, high, log = bounds["low"], bounds["high"], bool(bounds.get("log"))
+        numbers = isinstance(low, Real) and isinstance(high, Real)
+        if numbers and low <= high and (bounds["low"] > 0 or not log):
+            whole = isinstance(low, int) and isinstance(high, int)
+            kind = distributions.IntDistribution if whole else distributions.FloatDistribution
+            return kind(low, high, log=log)
+    raise InputError(
+        f"{place} is {bounds}. Write {{choices: [a, b]}}, or {{low: a, high: b}} with a below b; "
+        "log: true needs both above 0."
+    )
+
+
+def _settings(params: Mapping[str, Any], space: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    return {
+        name: bounds["choices"][params[name]] if "choices" in bounds else params[name]
+        for name, bounds in space.items()
+    }

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from mlflow.exceptions import MlflowException
 
@@ -20,14 +21,28 @@ class Pyfunc:
 
     def predict(self, data: Any, params: Mapping[str, Any] | None = None) -> pd.DataFrame:
         try:
-            table = self.model.predict(data, **(params or {}))
+            table = self.model.predict(_as_table(data), **(params or {}))
         except InputError as error:
             raise MlflowException.invalid_parameter_value(str(error)) from error
         stamps = table.select_dtypes(["datetime", "datetimetz"])
-        return table.assign(**{name: iso_stamps(column) for name, column in stamps.items()})
+        return table.assign(**{name: _as_text(column) for name, column in stamps.items()})
 
     def get_raw_model(self) -> SiteModel:
         return self.model
+
+
+def _as_table(data: Any) -> pd.DataFrame | None:
+    """Take rows, or nothing. Text would be read as a path, and a request must name no file."""
+    if isinstance(data, pd.DataFrame):
+        return data if len(data.columns) else None
+    if data is None or (isinstance(data, Mapping | list | np.ndarray) and not np.size([*data])):
+        return None
+    raise InputError("Give the rows as a table: a DataFrame, dataframe_split or dataframe_records.")
+
+
+def _as_text(stamps: pd.Series) -> np.ndarray:
+    text = iso_stamps(stamps)
+    return text.astype("U10") if stamps.name == "date" else text
 
 
 def _load_pyfunc(path: str) -> Pyfunc:

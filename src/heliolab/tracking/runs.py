@@ -1,141 +1,184 @@
-"""A study in MLflow: a parent run, and a child for each model.
+"""Runs in one experiment: starting, filling and ending them."""
 
-Everything is logged from the study's folder, so the files are safe before the store is asked.
-"""
-
-import json
 import math
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
-from types import TracebackType
-from typing import Any, Self
-
-import yaml
+from typing import Any
 
 from heliolab import __version__
-from heliolab.data.writing import write_json
 from heliolab.errors import InputError
-from heliolab.studies.result import RUNS_FILE
-from heliolab.tracking.logged_model import log_model
-from heliolab.tracking.registry import check_name, register_champion
-from heliolab.tracking.store import Store
+from heliolab.tracking import processes
+from heliolab.tracking.credentials import without_credentials
+from heliolab.tracking.store import Store, StoreError
 
-_LONGEST_PARAM = 6000
+PARENT = "mlflow.parentRunId"
+BATCH = "heliolab.batch"
+_PROCESS = "heliolab.process"
+_OURS = {"heliolab": "true"}
+_LONGEST_TEXT = 5000
 
 
-class StudyRun:
-    """The parent run: open while the study works, and ended with its outcome."""
+class Runs:
+    """The command's experiment in an open store. Opening it marks abandoned runs as killed."""
 
-    def __init__(self, store: Store, command: str, register: str | None = None) -> None:
+    def __init__(self, store: Store, command: str) -> None:
+        self.store = store
         self.client = store.open()
-        self.register = check_name(register)
-        self.experiment_id = store.experiment_id(self.client, command)
-        self.tags = {"heliolab.task": command, "heliolab.version": __version__}
-        run = self.client.create_run(
-            self.experiment_id, tags=self.tags | {"heliolab.role": "study"}, run_name=command
-        )
-        self.run_id: str = run.info.run_id
+        self._tags = {"heliolab.task": command, "heliolab.version": __version__}
+        self._unfinished: list[str] = []
+        with store.guarded():
+            self.experiment_id = self._experiment(store.experiment_name or f"heliolab-{command}")
+            self._mark_abandoned()
 
-    def __enter__(self) -> Self:
-        return self
+    def start(self, name: str, role: str, tags: Mapping[str, str]) -> str:
+        """Open a run. ``role`` is ``sweep``, ``portfolio``, ``study``, ``model`` or ``trial``."""
+        tags = {**self._tags, "heliolab.role": role, _PROCESS: processes.this_one(), **tags}
+        run = self.client.create_run(self.experiment_id, tags=tags, run_name=name[:250])
+        self._unfinished.append(run.info.run_id)
+        return run.info.run_id
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        killed = isinstance(error, KeyboardInterrupt)
-        status = "FINISHED" if error is None else "KILLED" if killed else "FAILED"
-        self.client.set_terminated(self.run_id, status)
-        if isinstance(error, InputError):
-            # A study that was refused has nothing to compare.
-            self.client.delete_run(self.run_id)
+    def resume(self, run_id: str) -> None:
+        self.client.set_tag(run_id, _PROCESS, processes.this_one())
+        self.client.set_tag(run_id, "heliolab.reason", "")
+        self.client.update_run(run_id, status="RUNNING")
+        self._unfinished.append(run_id)
 
-    def log(self, folder: Path, *, promote: bool = False) -> None:
-        """Log the study saved in ``folder``, and add the run's ids to its ``summary.json``."""
-        manifest, summary = _json(folder / RUNS_FILE), _json(folder / "summary.json")
-        config = yaml.safe_load((folder / "config.yaml").read_text(encoding="utf-8"))
-        site = summary["site"]
-        place = site["name"] or f"{site['latitude']:.2f}, {site['longitude']:.2f}"
-        shared = {"task": summary["task"], "site": place, "data": summary["fingerprint"]}
-        shared |= {"split": config.get("split", {}).get("kind"), "seed": config.get("seed")}
-        shared = {key: value for key, value in shared.items() if value is not None}
-        if summary["example"]:
-            self.tags["heliolab.example"] = summary["example"]
-        self.client.update_run(self.run_id, name=f"{summary['task']} {place}")
-        children = {run["name"]: self._child(run, shared, folder) for run in manifest["runs"]}
-        settings = _flat({key: value for key, value in config.items() if key != "models"})
-        summary["run_id"] = self.run_id
-        champion = summary.get("champion")
-        if champion is not None:
-            child_id, summary["model_uri"] = children[champion]
-            shared["champion"] = champion
-            if self.register:
-                register_champion(self.client, self.register, child_id, summary, manifest, promote)
-        metrics = summary.get("metrics", {}) | _flat(manifest["facts"])
-        description = {"mlflow.note.content": _as_markdown_text(summary["headline"])}
-        self._batch(self.run_id, settings | shared, metrics, self.tags | description)
-        write_json(summary, folder / "summary.json")
-        for name in [*manifest["files"], "summary.json", "config.yaml"]:
-            within = Path(name).parent.as_posix()
-            self.client.log_artifact(self.run_id, folder / name, None if within == "." else within)
+    def end(self, run_id: str, status: str = "FINISHED", reason: str = "") -> None:
+        if reason:
+            reason = without_credentials(reason)[:_LONGEST_TEXT]
+            self.client.set_tag(run_id, "heliolab.reason", reason)
+        self.client.set_terminated(run_id, status)
+        if run_id in self._unfinished:
+            self._unfinished.remove(run_id)
 
-    def _child(
-        self, run: Mapping[str, Any], shared: Mapping[str, Any], folder: Path
-    ) -> tuple[str, str | None]:
-        status = run.get("status", "ok")
-        tags = self.tags | {"mlflow.parentRunId": self.run_id, "heliolab.role": "model"}
-        tags |= {"heliolab.status": status}
-        if run.get("reason"):
-            tags["heliolab.reason"] = run["reason"][:_LONGEST_PARAM]
-        run_id = self.client.create_run(
-            self.experiment_id, tags=tags, run_name=run["name"]
-        ).info.run_id
-        params = {"model": run["name"], **shared, **_flat({"model": run["params"]})}
-        self._batch(run_id, params, run["metrics"], {})
-        uri = log_model(run_id, folder / run["model"]) if run.get("model") else None
-        self.client.set_terminated(run_id, "FAILED" if status == "failed" else "FINISHED")
-        return run_id, uri
+    def abort(self, error: BaseException) -> None:
+        """End the runs that ``error`` cut short, if the store still answers."""
+        killed = not isinstance(error, Exception)
+        reason = "It was interrupted." if killed else str(error) or type(error).__name__
+        with suppress(StoreError), self.store.guarded():
+            self.store.probe()
+            for run_id in self._unfinished[::-1]:
+                self.end(run_id, "KILLED" if killed else "FAILED", reason)
 
-    def _batch(
+    def record(
         self,
         run_id: str,
-        params: Mapping[str, Any],
-        metrics: Mapping[str, Any],
-        tags: Mapping[str, str],
+        params: Mapping[str, Any] | None = None,
+        metrics: Mapping[str, Any] | None = None,
+        tags: Mapping[str, str] | None = None,
+        model_id: str | None = None,
     ) -> None:
+        """Log in one request. A metric that is a list is a curve, with a step for each value."""
         from mlflow.entities import Metric, Param, RunTag
 
         now = int(time.time() * 1000)
+        points = [
+            Metric(_key(name), value, now, step, model_id=model_id)
+            for name, values in (metrics or {}).items()
+            for step, value in enumerate(values if isinstance(values, list) else [values])
+            if isinstance(value, int | float) and math.isfinite(value)
+        ]
         self.client.log_batch(
             run_id,
-            [
-                Metric(_key(name), value, now, 0)
-                for name, value in metrics.items()
-                if isinstance(value, int | float) and math.isfinite(value)
-            ],
-            [Param(_key(name), str(value)[:_LONGEST_PARAM]) for name, value in params.items()],
-            [RunTag(name, value) for name, value in tags.items()],
+            points,
+            [Param(name, value) for name, value in as_params(params or {}).items()],
+            [RunTag(name, text[:_LONGEST_TEXT]) for name, text in (tags or {}).items()],
         )
 
+    def upload(self, run_id: str, folder: Path, names: Iterable[str]) -> None:
+        """Log those of the named files that are in ``folder``."""
+        for name in names:
+            path, within = folder / name, Path(name).parent.as_posix()
+            if path.is_file() and path.resolve().is_relative_to(folder.resolve()):
+                self.client.log_artifact(run_id, path, None if within == "." else within)
 
-def _flat(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    def holds(self, run_id: str | None) -> bool:
+        """Tell whether the store has that run, and has not deleted it."""
+        from mlflow.exceptions import MlflowException
+
+        try:
+            return bool(run_id) and self.client.get_run(run_id).info.lifecycle_stage == "active"
+        except MlflowException as error:
+            if error.error_code != "RESOURCE_DOES_NOT_EXIST":
+                raise
+            return False
+
+    def tagged(self, tag: str, run_id: str, status: str) -> Iterator[Any]:
+        """Find the runs whose ``tag`` names a run."""
+        return find_runs(self.client, [self.experiment_id], tag, run_id, status)
+
+    def _experiment(self, name: str) -> str:
+        from mlflow.exceptions import MlflowException
+
+        file = self.store.file
+        experiment = self.client.get_experiment_by_name(name)
+        if experiment is None:
+            try:
+                artifacts = file and (file.parent / "mlartifacts").as_uri()
+                # The second tag makes the UI open on the runs, and not on its views of traces.
+                tags = _OURS | {"mlflow.experimentKind": "custom_model_development"}
+                return self.client.create_experiment(name, artifacts, tags)
+            except MlflowException:
+                # Another job may have been first.
+                if (experiment := self.client.get_experiment_by_name(name)) is None:
+                    raise
+        if experiment.lifecycle_stage != "active":
+            raise InputError(
+                f"The experiment {name} was deleted in {self.store}. "
+                "Restore it, or set tracking.experiment_name."
+            )
+        return experiment.experiment_id
+
+    def _mark_abandoned(self) -> None:
+        ours = self.client.search_experiments(filter_string="tags.heliolab = 'true'")
+        ids = list({self.experiment_id, *(experiment.experiment_id for experiment in ours)})
+        machine = f"{processes.machine()}%"
+        for run in list(find_runs(self.client, ids, _PROCESS, machine, "RUNNING")):
+            # Asked again, since a process may have finished its run and left in the meantime.
+            if (
+                processes.has_ended(run.data.tags[_PROCESS])
+                and self.client.get_run(run.info.run_id).info.status == "RUNNING"
+            ):
+                self.end(run.info.run_id, "KILLED", "Its process ended without closing it.")
+
+
+def find_runs(
+    client: Any, experiment_ids: list[str], tag: str, pattern: str, status: str
+) -> Iterator[Any]:
+    """Search by a tag that holds an id. MLflow cannot escape text, so none enters a query."""
+    if not re.fullmatch(r"[0-9a-f]+%?", pattern):
+        return
+    query = f"attributes.status = '{status}' and tags.`{tag}` LIKE '{pattern}'"
+    page = client.search_runs(experiment_ids, query, max_results=200)
+    yield from page
+    while page.token:
+        page = client.search_runs(experiment_ids, query, max_results=200, page_token=page.token)
+        yield from page
+
+
+def as_params(values: Mapping[str, Any]) -> dict[str, str]:
+    return {_key(name): str(value)[:_LONGEST_TEXT] for name, value in flat(values).items()}
+
+
+def flat(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Join nested keys with dots, and leave out what is not set."""
+    flattened = {}
     for key, value in nested.items():
         if isinstance(value, Mapping):
-            flat |= _flat(value, f"{prefix}{key}.")
+            flattened |= flat(value, f"{prefix}{key}.")
         elif value is not None:
-            flat[f"{prefix}{key}"] = value
-    return flat
+            flattened[f"{prefix}{key}"] = value
+    return flattened
+
+
+def description(sentences: Iterable[str]) -> dict[str, str]:
+    """Give the tag that the UI shows as a run's description, which it reads as Markdown."""
+    escaped = (re.sub(r"([\\`*_\[\]<>#!|~&])", r"\\\1", text) for text in sentences)
+    return {"mlflow.note.content": "\n\n".join(escaped)}
 
 
 def _key(name: str) -> str:
-    return re.sub(r"[^\w.\- ]", "_", name)[:250]
-
-
-def _as_markdown_text(sentences: list[str]) -> str:
-    return "\n\n".join(re.sub(r"([\\`*_\[\]<>#!|~])", r"\\\1", text) for text in sentences)
-
-
-def _json(path: Path) -> Any:
-    return json.loads(path.read_text(encoding="utf-8"))
+    return re.sub(r"[^\w.\- ]|^\.|\.(?=\.)", "_", name)[:250]

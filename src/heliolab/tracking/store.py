@@ -1,22 +1,37 @@
 """Which tracking store to use. MLflow is imported only when it is opened."""
 
-import logging
 import os
 import re
-from collections.abc import Mapping
+import socket
+import sqlite3
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
 from heliolab.errors import InputError
+from heliolab.tracking.credentials import without_credentials
 
 DEFAULT_URI = "sqlite:///mlflow.db"
-_SQLITE = "sqlite:///"
+_SQLITE = re.compile(r"sqlite:///(?P<path>.+?)(?P<options>\?\w+=[^/]*)?", re.DOTALL)
+_PORTS = {"postgresql": 5432, "mysql": 3306, "mssql": 1433}
+_PATIENCE_SECONDS = 5
+_MLFLOW_DEFAULTS = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    # MLflow's own defaults wait for minutes on a server that has gone.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
+}
 
 
-def without_credentials(text: str) -> str:
-    """Hide the user and password of every URI in ``text``."""
-    return re.sub(r"(?<=://)\S*@", "***@", text)
+class StoreError(InputError):
+    """The tracking store cannot be reached, or refused what it was given."""
 
 
 @dataclass(frozen=True)
@@ -31,58 +46,144 @@ class Store:
         """Read the ``tracking`` keys; None when tracking is off."""
         if settings is None or not settings.get("enabled", True):
             return None
-        uri = settings.get("uri") or os.environ.get("MLFLOW_TRACKING_URI") or DEFAULT_URI
-        if uri.startswith(_SQLITE):
-            uri = f"{_SQLITE}{Path(uri.removeprefix(_SQLITE)).expanduser().absolute()}"
-        elif "://" not in uri or uri.startswith("file:"):
+        uri = str(settings.get("uri") or os.environ.get("MLFLOW_TRACKING_URI") or DEFAULT_URI)
+        is_remote = re.match(r"(?!file|sqlite)[\w+-]+://|databricks$", uri)
+        if not (is_remote or _SQLITE.fullmatch(uri)):
+            shown = uri.rpartition("@")[2] if "://" not in uri else without_credentials(uri)
             raise InputError(
-                f"tracking.uri={without_credentials(uri)} is not a database or a server. "
+                f"tracking.uri={shown} is not a database or a server. "
                 "Write sqlite:///PATH/mlflow.db, or the server's http(s) address."
             )
-        return cls(uri, settings.get("experiment_name"))
+        name = settings.get("experiment_name")
+        return cls(uri, None if name is None else str(name))
 
     def __str__(self) -> str:
-        return without_credentials(self.uri)
+        return f"sqlite:///{self.file}" if self.file else without_credentials(self.uri)
 
     @property
     def file(self) -> Path | None:
         """The database file of a SQLite store."""
-        return Path(self.uri.removeprefix(_SQLITE)) if self.uri.startswith(_SQLITE) else None
+        sqlite = _SQLITE.fullmatch(self.uri)
+        return Path(unquote(sqlite["path"])).expanduser().absolute() if sqlite else None
+
+    @property
+    def is_server(self) -> bool:
+        return self.uri.startswith(("http://", "https://"))
+
+    @property
+    def address(self) -> str:
+        """The URI as SQLAlchemy reads it, whatever characters a SQLite file's name has."""
+        sqlite = _SQLITE.fullmatch(self.uri)
+        if sqlite is None:
+            return self.uri
+        from sqlalchemy import URL
+
+        url = URL.create("sqlite", database=str(self.file))
+        return url.render_as_string() + (sqlite["options"] or "")
+
+    def probe(self) -> None:
+        """Say within seconds, and without importing MLflow, if a remote store does not answer."""
+        if self.file is not None:
+            return
+        try:
+            url = urlsplit(str(self))
+            usual_port = _PORTS.get(url.scheme.partition("+")[0])
+            if self.is_server:
+                _ask_server(str(self))
+            elif url.hostname and usual_port:
+                place = (url.hostname, url.port or usual_port)
+                socket.create_connection(place, _PATIENCE_SECONDS).close()
+        except (OSError, ValueError) as error:
+            raise StoreError(
+                f"The tracking server {self} cannot be reached ({_root_cause(error)}). "
+                "Start it, correct tracking.uri, or set tracking.enabled=false."
+            ) from None
 
     def open(self) -> Any:
         """Give an MlflowClient, creating a SQLite store if there is none."""
-        os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
-        os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
-        os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
+        self.probe()
+        for variable, value in _MLFLOW_DEFAULTS.items():
+            os.environ.setdefault(variable, value)
         import mlflow
-        from filelock import FileLock
 
-        for library in ("mlflow", "alembic"):
-            logging.getLogger(library).setLevel(logging.ERROR)
-        mlflow.set_tracking_uri(self.uri)
-        mlflow.set_registry_uri(self.uri)
-        if self.file is None:
-            return mlflow.MlflowClient(self.uri, self.uri)
-        self.file.parent.mkdir(parents=True, exist_ok=True)
-        # First runs in parallel would race on the creation of the tables.
-        with FileLock(f"{self.file}.lock"):
-            return mlflow.MlflowClient(self.uri, self.uri)
+        with self.guarded():
+            uri = _with_login_in_environment(self.uri) if self.is_server else self.address
+            if self.file is not None:
+                _create_once(self.file)
+            # Artifacts are fetched and sent through the global URIs.
+            mlflow.set_tracking_uri(uri)
+            mlflow.set_registry_uri(uri)
+            return mlflow.MlflowClient(uri, uri)
 
-    def experiment_id(self, client: Any, command: str) -> str:
-        from mlflow.exceptions import MlflowException
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """Turn whatever MLflow, its drivers or the disk raise into one line, with no secret."""
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            raise StoreError(f"The tracking store {self} failed: {_root_cause(error)}.") from None
 
-        name = self.experiment_name or f"heliolab-{command}"
-        artifacts = self.file and (self.file.parent / "mlartifacts").as_uri()
-        if client.get_experiment_by_name(name) is None:
-            try:
-                return client.create_experiment(name, artifacts)
-            except MlflowException as error:
-                if error.error_code != "RESOURCE_ALREADY_EXISTS":
-                    raise
-        experiment = client.get_experiment_by_name(name)
-        if experiment.lifecycle_stage != "active":
-            raise InputError(
-                f"The experiment {name} was deleted in {self}. "
-                "Restore it, or set tracking.experiment_name."
-            )
-        return experiment.experiment_id
+
+def _ask_server(uri: str) -> None:
+    import requests
+
+    # Any answer but a gateway's error shows a server; a refused login is reported when it opens.
+    answer = requests.get(
+        f"{uri.rstrip('/')}/health",
+        timeout=_PATIENCE_SECONDS,
+        allow_redirects=False,
+        verify=os.environ.get("MLFLOW_TRACKING_SERVER_CERT_PATH")
+        or os.environ.get("MLFLOW_TRACKING_INSECURE_TLS", "").lower() not in ("true", "1"),
+        cert=os.environ.get("MLFLOW_TRACKING_CLIENT_CERT_PATH"),
+    )
+    if answer.status_code >= 500:
+        raise OSError(f"it answers with status {answer.status_code}")
+
+
+def _with_login_in_environment(uri: str) -> str:
+    """Hand MLflow the login apart from the URI, which it repeats in its messages."""
+    scheme, _, rest = uri.partition("://")
+    login, _, place = rest.rpartition("@")
+    user, _, password = login.partition(":")
+    if not (user and password):
+        return uri
+    os.environ["MLFLOW_TRACKING_USERNAME"] = unquote(user)
+    os.environ["MLFLOW_TRACKING_PASSWORD"] = unquote(password)
+    return f"{scheme}://{place}"
+
+
+def _create_once(file: Path) -> None:
+    """Build the tables in memory and move them into place whole.
+
+    MLflow's migrations race when first runs start together, and a run killed among them leaves
+    a store that nothing opens.
+    """
+    import mlflow
+    from filelock import FileLock
+
+    def exists() -> bool:
+        return file.exists() and file.stat().st_size > 0
+
+    if exists():
+        return
+    file.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(f"{file}.lock"):
+        if exists():
+            return
+        memory = f"file:{uuid.uuid4().hex}?mode=memory&cache=shared"
+        draft = file.with_name(f"{file.name}.part")
+        with closing(sqlite3.connect(memory, uri=True)) as tables:
+            mlflow.MlflowClient(f"sqlite:///{memory}&uri=true")
+            draft.unlink(missing_ok=True)
+            with closing(sqlite3.connect(draft)) as copy:
+                tables.backup(copy)
+        draft.replace(file)
+
+
+def _root_cause(error: BaseException) -> str:
+    while cause := error.__cause__ or error.__context__:
+        error = cause
+    text = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    return without_credentials(" ".join(text.split()))[:300].rstrip(".")

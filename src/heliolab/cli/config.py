@@ -1,0 +1,213 @@
+"""Hydra's part: composing the settings of each job."""
+
+import difflib
+import io
+import itertools
+import os
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import hydra
+import yaml
+from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import QuotedString
+from hydra.errors import HydraException, MissingConfigException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from heliolab.cli.arguments import quoted
+from heliolab.errors import InputError
+from heliolab.resources import CONF, EXPERIMENTS
+from heliolab.tracking.credentials import without_credentials
+
+Settings = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a command line asks for."""
+
+    command: str
+    points: list[tuple[dict[str, str], Settings]]
+    """The swept values and the settings at each point of the grid; without ``-m`` there is one."""
+    sweep: Settings | None
+    """A primary config that runs the sweep again."""
+    dated_out: bool
+    """Whether ``out`` is named by the clock, so that it must be a folder that did not exist."""
+    launcher: str
+    hydra: DictConfig
+
+
+class Composer:
+    """A command's configs: the packaged ones, and those in the user's folders."""
+
+    def __init__(self, command: str, name: str, folders: Sequence[str]) -> None:
+        self.command, self.name = command, name.removesuffix(".yaml")
+        own = [Path(folder).expanduser().absolute() for folder in folders]
+        for folder in own:
+            if not folder.is_dir():
+                raise InputError(f"The config folder {folder} does not exist.")
+        # A user's model class may stand beside its YAML file.
+        sys.path += [str(folder) for folder in own if str(folder) not in sys.path]
+        roots = [CONF, *own]
+        self.primary = next((f for f in roots if (f / f"{self.name}.yaml").is_file()), CONF)
+        self.folders = [f for root in roots for f in (root, root / command) if f.is_dir()]
+
+    def plan(self, overrides: Sequence[str], sweeping: bool) -> Plan:
+        """Compose every job now, so that a fault in any of them stops the command at once."""
+        overrides = self._prepared(overrides)
+        mode = RunMode.MULTIRUN if sweeping else RunMode.RUN
+        with hydra.initialize_config_dir(str(self.primary), self.command, version_base="1.3"):
+            loader = GlobalHydra.instance().config_loader()
+            master = loader.load_configuration(self.name, overrides, mode)
+            dated_out = "${now:" in str(OmegaConf.to_container(master).get("out"))  # type: ignore[union-attr]
+            if not (sweeping or master.hydra.mode == RunMode.MULTIRUN):
+                points, sweep = [({}, _settings(master, 0))], None
+            else:
+                grid, sweep = self._grid(master, OverridesParser.create(loader))
+                points = [
+                    (swept, _settings(loader.load_sweep_config(master, lines), number))
+                    for number, (swept, lines) in enumerate(grid)
+                ]
+        for group in ("run", "sweep"):
+            if dated_out and any(line.startswith(f"hydra.{group}.dir=") for line in overrides):
+                points = [(swept, s | {"out": master.hydra[group].dir}) for swept, s in points]
+                dated_out = False
+        launcher = master.hydra.runtime.choices["hydra/launcher"]
+        return Plan(self.command, points, sweep, dated_out, launcher, master.hydra)
+
+    def ask_hydra(self, arguments: Sequence[str]) -> None:
+        """Let Hydra answer ``--cfg``, ``--info`` and their kin."""
+        sys.argv = [f"heliolab {self.command}", *self._prepared(arguments)]
+        # Without this Hydra prints its own traceback and exits with 1.
+        os.environ["HYDRA_FULL_ERROR"] = "1"
+        with redirect_stdout(io.StringIO()) as answer, suppress(SystemExit):
+            hydra.main(str(self.primary), self.name, version_base="1.3")(lambda config: None)()
+        print(without_credentials(answer.getvalue()), end="", flush=True)
+
+    def options(self, group: str) -> list[str]:
+        """List what can be chosen in a config group."""
+        folders = [folder / group for folder in self.folders]
+        folders += [EXPERIMENTS] if group == "experiment" else []
+        names = {path.stem for folder in folders for path in folder.glob("*.yaml")}
+        return sorted(names | ({"basic", "joblib"} if group == "hydra/launcher" else set()))
+
+    def _prepared(self, arguments: Sequence[str]) -> list[str]:
+        """Put the config folders on Hydra's search path, and offer the experiments named."""
+        places = [quoted(f"file://{folder}") for folder in self.folders if folder != self.primary]
+        others = []
+        for argument in arguments:
+            if added := re.fullmatch(r"hydra\.searchpath=\[(.+)\]", argument):
+                places.append(added[1])
+            else:
+                others.append(argument)
+        named = " ".join(a for a in arguments if "experiment=" in a or self.primary != CONF)
+        for path in EXPERIMENTS.glob("*.yaml"):
+            if path.stem in named or "glob(" in named or self.primary != CONF:
+                ConfigStore.instance().store(
+                    path.stem, OmegaConf.load(path), "experiment", package="_global_"
+                )
+        return [f"hydra.searchpath=[{','.join(places)}]", *others]
+
+    def _grid(
+        self, master: DictConfig, parser: OverridesParser
+    ) -> tuple[list[tuple[dict[str, str], list[str]]], Settings]:
+        """Give each point's swept values and overrides, and a config that reruns them all."""
+        if master.hydra.runtime.choices["hydra/sweeper"] != "basic":
+            raise InputError("Only hydra/sweeper=basic is used. To search, set tune.trials=N.")
+        declared = OmegaConf.to_container(master.hydra.sweeper, resolve=False)["params"] or {}  # type: ignore[call-overload,index]
+        typed: Any = OmegaConf.to_container(master.hydra.overrides.task, resolve=False)
+        lines = [*(f"{key}={value}" for key, value in declared.items()), *typed]
+        overrides = {o.get_key_element(): o for o in parser.parse_overrides(lines)}
+        axes = []
+        for key, override in overrides.items():
+            if not override.is_sweep_override():
+                axes.append([({}, override.input_line)])
+                continue
+            if not override.is_discrete_sweep():
+                raise InputError(f"{override.input_line}: a grid needs values, as in {key}=1,2,3.")
+            values = zip(override.sweep_iterator(), override.sweep_string_iterator(), strict=True)
+            shown = {t: v.text if isinstance(v, QuotedString) else t for v, t in values}
+            axes.append([({key.lstrip("+"): v}, f"{key}={text}") for text, v in shown.items()])
+        grid = [
+            ({k: v for swept, _ in point for k, v in swept.items()}, [line for _, line in point])
+            for point in itertools.product(*axes)
+        ]
+        if not grid:
+            raise InputError("The sweep has no jobs: one of its keys has no values.")
+        params = {k: str(o.input_line).partition("=")[2] or "null" for k, o in overrides.items()}
+        again: Any = OmegaConf.to_container(OmegaConf.load(self.primary / f"{self.name}.yaml"))
+        return grid, again | {"hydra": {"mode": "MULTIRUN", "sweeper": {"params": params}}}
+
+
+def _settings(config: DictConfig, number: int) -> Settings:
+    config.hydra.job.num, config.hydra.job.id = number, str(number)
+    HydraConfig.instance().set_config(config)
+    resolved = {}
+    for key in config:
+        if key != "hydra":
+            value = config[key]
+            is_node = OmegaConf.is_config(value)
+            resolved[str(key)] = (
+                OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
+                if is_node
+                else value
+            )
+    return resolved
+
+
+def as_yaml(settings: Settings, *, resolved: bool = True) -> str:
+    """Write settings as a config that Hydra reads back the same, but for any credentials."""
+
+    def cleaned(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: cleaned(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [cleaned(item) for item in value]
+        if not isinstance(value, str):
+            return value
+        text = without_credentials(value)
+        return re.sub(r"(\\*)\$\{", r"\1\1\\${", text) if resolved else text
+
+    return OmegaConf.to_yaml(cleaned(settings))
+
+
+@contextmanager
+def explained(composer: Composer) -> Iterator[None]:
+    """Say in one line what Hydra says in many."""
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(_explanation(error, composer)) from error
+
+
+def _explanation(error: Exception, composer: Composer) -> str:
+    command = composer.command
+    if isinstance(error, MissingConfigException) and "/" in (error.missing_cfg_file or ""):
+        group, _, name = str(error.missing_cfg_file).rpartition("/")
+        known = composer.options(group)
+        close = difflib.get_close_matches(name, known, n=1)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        return f"Unknown {group.removesuffix('s')} {name!r}.{hint} Choose from: {', '.join(known)}."
+    text = str(error)
+    if unknown := re.match(r"Could not override '(.+?)'", text):
+        return f"Unknown key {unknown[1]!r}. `heliolab {command} --help` lists the keys."
+    if missing := re.match(r"Missing mandatory value: (\S+)", text):
+        return f"Set {missing[1]}=...; see `heliolab {command} --help`."
+    if override := getattr(error, "override", None):
+        return f"Cannot read the argument {override!r}: write key=value, and a list as key=[a,b]."
+    if text.startswith("Ambiguous value"):
+        return f"{text.splitlines()[0]}. Write a list as key=[a,b], or sweep with -m."
+    cause = f" ({str(error.__cause__).splitlines()[0]})" if str(error.__cause__ or "") else ""
+    return f"{' '.join(text.split('Config search path')[0].split())}{cause}".strip()

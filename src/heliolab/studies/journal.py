@@ -1,0 +1,81 @@
+"""Finished trials, kept in Optuna's journal format."""
+
+import os
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import optuna
+from filelock import FileLock
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+
+from heliolab.errors import DataWarning, InputError
+
+
+class Journal:
+    """A file of searches. It survives a kill at any moment, and jobs may share it."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path = Path(path).expanduser()
+        self._studies: dict[str, optuna.Study] = {}
+        self._writable = True
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with self.path.open("ab+") as file:
+                file.seek(0)
+                if not b'{"op_code"'.startswith(file.read(10)):
+                    raise ValueError("it is not an Optuna journal")
+            self._storage = JournalStorage(JournalFileBackend(str(self.path), _Lock(self.path)))
+        except (OSError, ValueError, KeyError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(
+                f"tune.storage={path} cannot be used: {cause}. Remove it, or name another file."
+            ) from error
+
+    def trials(self, search: str) -> dict[int, Any]:
+        """Give the search's finished trials by number."""
+        if search not in {study.study_name for study in self._storage.get_all_studies()}:
+            return {}
+        study = optuna.load_study(study_name=search, storage=self._storage)
+        finished = study.get_trials(states=[optuna.trial.TrialState.COMPLETE])
+        return {trial.user_attrs["number"]: trial for trial in finished}
+
+    def add(self, search: str, trial: Any) -> None:
+        """Keep a finished trial. A full disk costs the record, and not the search."""
+        if not self._writable:
+            return
+        try:
+            if search not in self._studies:
+                self._studies[search] = optuna.create_study(
+                    study_name=search, storage=self._storage, load_if_exists=True
+                )
+            self._studies[search].add_trial(trial)
+        except OSError as error:
+            self._writable = False
+            message = (
+                f"{self.path} cannot be written ({error.strerror}); later trials are not kept."
+            )
+            warnings.warn(message, DataWarning, stacklevel=2)
+
+
+class _Lock:
+    """A lock that ends with its process, where Optuna's own would outlive a kill."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._lock = FileLock(f"{path}.lock")
+
+    def acquire(self) -> bool:
+        self._lock.acquire()
+        # A line that was cut short would spoil the one written after it.
+        with self._path.open("rb+") as file:
+            if file.seek(0, os.SEEK_END):
+                file.seek(-1, os.SEEK_END)
+                if file.read(1) != b"\n":
+                    file.seek(0)
+                    file.truncate(file.read().rfind(b"\n") + 1)
+        return True
+
+    def release(self) -> None:
+        self._lock.release()

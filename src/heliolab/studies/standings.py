@@ -1,0 +1,270 @@
+"""Ranks across the jobs of a sweep or portfolio, read from their folders."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from heliolab import __version__
+from heliolab.data.writing import write_csv, write_text
+from heliolab.report.blocks import Section, Table
+from heliolab.scoring.ranking import Ranking
+from heliolab.studies.result import RUNS_FILE, read_saved
+
+_ROWS_IN_REPORT = 60
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one job ended. ``site`` is set in a portfolio, and ``swept`` in a sweep."""
+
+    task: str
+    job: str
+    folder: Path
+    site: str = ""
+    swept: Mapping[str, str] = field(default_factory=dict)
+    status: str = "ok"
+    reason: str = ""
+    run_id: str | None = None
+    champion: str | None = None
+    protocol: str = ""
+    fingerprint: str = ""
+    example: str = ""
+    warnings: int = 0
+    ranking: Ranking | None = None
+    models: Sequence[Mapping[str, Any]] = ()
+
+    def with_results(self) -> "Outcome":
+        """Add what the job's folder says, keeping no more than ranking needs."""
+        if self.status != "ok" or not (self.folder / RUNS_FILE).exists():
+            return self
+        summary, manifest = read_saved(self.folder)
+        known = ("run_id", "champion", "protocol", "fingerprint", "example")
+        read = {key: summary[key] for key in known if summary.get(key)}
+        if summary.get("champion"):
+            read["ranking"] = ranking = Ranking(**manifest["ranking"])
+            read["models"] = [
+                {"model": run["name"], "status": run["status"], "reason": run["reason"]}
+                | {key: run["metrics"].get(key) for key in ("rank", "n", *ranking.weights)}
+                for run in manifest["runs"]
+            ]
+        return replace(self, warnings=len(summary["warnings"]), **read)
+
+    @property
+    def terms(self) -> tuple[Any, ...]:
+        """What two jobs must share for their scores to be compared."""
+        rows = max((model["n"] or 0 for model in self.models), default=0)
+        return self.site, self.fingerprint, self.protocol, rows, repr(self.ranking)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Jobs that were scored alike on the same data. Each site numbers its groups from 1."""
+
+    number: int
+    outcomes: list[Outcome]
+
+    @property
+    def metrics(self) -> list[str]:
+        return list(self._ranking.weights)
+
+    @property
+    def board(self) -> pd.DataFrame:
+        """Every model of every job, best first."""
+        rows = [
+            {"job": outcome.job, "site": outcome.site, "swept": label(outcome.swept), **model}
+            for outcome in self.outcomes
+            for model in outcome.models
+        ]
+        board = pd.DataFrame(rows).assign(group=self.number)
+        ranks = self._ranking.rank(board[board["status"] == "ok"]).astype("Int64")
+        if len(self.outcomes) == 1:
+            ranks["rank"] = board["rank"].astype("Int64")
+        first = ["model", "rank", "status", "job", "site", "swept", "group", *self.metrics]
+        board = board.drop(columns="rank").join(ranks).sort_values("rank", kind="stable")
+        return board[[*first, *ranks.columns[1:], "reason"]]
+
+    @cached_property
+    def winner(self) -> tuple[Outcome, str]:
+        """The job and the model ranked first."""
+        best = self.board.iloc[0]
+        return next(o for o in self.outcomes if o.job == best["job"]), best["model"]
+
+    @property
+    def _ranking(self) -> Ranking:
+        assert self.outcomes[0].ranking is not None
+        return self.outcomes[0].ranking
+
+
+class Standings:
+    """The leaderboard of a sweep or portfolio. Only jobs of one group are ranked together."""
+
+    def __init__(self, outcomes: Sequence[Outcome]) -> None:
+        self.outcomes = outcomes
+        self.swept = any(outcome.swept for outcome in outcomes)
+        self.is_portfolio = any(outcome.site for outcome in outcomes)
+        groups: dict[tuple[Any, ...], Group] = {}
+        counts: dict[str, int] = {}
+        for outcome in outcomes:
+            if outcome.ranking is not None:
+                if outcome.terms not in groups:
+                    counts[outcome.site] = counts.get(outcome.site, 0) + 1
+                    groups[outcome.terms] = Group(counts[outcome.site], [])
+                groups[outcome.terms].outcomes.append(outcome)
+        self.groups = list(groups.values())
+        self.winners = [group.winner for group in self.groups if group.number == 1]
+        """The winner of the sweep, or of each site."""
+        self.failed = [outcome for outcome in outcomes if outcome.status != "ok"]
+        self.warnings = self._warnings()
+
+    @property
+    def kind(self) -> str:
+        return "portfolio" if self.is_portfolio else "sweep"
+
+    @cached_property
+    def jobs(self) -> pd.DataFrame:
+        numbers = {o.job: group.number for group in self.groups for o in group.outcomes}
+        columns = ("job", "site", "status", "champion", "warnings", "protocol", "fingerprint")
+        rows = [
+            {name: getattr(outcome, name) for name in columns}
+            | {"group": numbers.get(outcome.job), "folder": str(outcome.folder)}
+            | {"run_id": outcome.run_id, "reason": outcome.reason}
+            for outcome in self.outcomes
+        ]
+        return self._trimmed(pd.DataFrame(rows).astype({"group": "Int64"}))
+
+    @cached_property
+    def leaderboard(self) -> pd.DataFrame:
+        board = pd.concat([group.board for group in self.groups], ignore_index=True)
+        return self._trimmed(board)
+
+    @cached_property
+    def ranks(self) -> pd.DataFrame:
+        """Each model's ranks across the sites. Where it failed or was skipped, it counts as last."""
+        board = self.leaderboard
+        last = board.groupby(["site", "group"])["model"].transform("size")
+        board = board.assign(counted=board["rank"].fillna(last), won=board["rank"].fillna(0) == 1)
+        keys = ["group", "swept", "model"] if self.swept else ["group", "model"]
+        table = board.groupby(keys, sort=False).agg(
+            mean_rank=("counted", "mean"),
+            best_rank=("counted", "min"),
+            worst_rank=("counted", "max"),
+            wins=("won", "sum"),
+            sites=("rank", "count"),
+        )
+        table = table.reset_index().astype({"mean_rank": float})
+        table = table.sort_values(["group", "mean_rank", "wins"], ascending=[True, True, False])
+        return table if self.swept else table.drop(columns="group")
+
+    @property
+    def headline(self) -> list[str]:
+        total = len(self.outcomes)
+        unit = "sites" if self.is_portfolio and not self.swept else "jobs"
+        sentences = [f"{total - len(self.failed)} of {total} {unit} finished."]
+        if self.groups and self.is_portfolio:
+            best = self.ranks.iloc[0]
+            name = f"{best['model']} with {best['swept']}" if self.swept else best["model"]
+            sentences.append(
+                f"{name} has the best mean rank, {best['mean_rank']:.1f}, "
+                f"and wins at {best['wins']} of {len(self.winners)} sites."
+            )
+        elif self.groups:
+            outcome, model = self.winners[0]
+            scope = "the sweep" if len(self.groups) == 1 else "the first group"
+            sentences.append(f"The winner of {scope} is {model}, in the job {outcome.job}.")
+        return sentences
+
+    @property
+    def example(self) -> str:
+        return next((outcome.example for outcome in self.outcomes if outcome.example), "")
+
+    def summary(self) -> dict[str, Any]:
+        """The content of ``summary.json``."""
+        content: dict[str, Any] = {"task": self.outcomes[0].task, "kind": self.kind}
+        if self.is_portfolio:
+            content["champions"] = {outcome.site: model for outcome, model in self.winners}
+        elif self.winners:
+            outcome, model = self.winners[0]
+            runs = read_saved(outcome.folder)[1]["runs"]
+            run = next(run for run in runs if run["name"] == model)
+            content |= {"champion": model, "job": outcome.job, "model_uri": run.get("model_uri")}
+            content |= {"protocol": outcome.protocol, "metrics": run["metrics"]}
+        return content | {
+            "run_id": None,
+            "jobs": len(self.outcomes),
+            "failed": [outcome.job for outcome in self.failed],
+            "headline": self.headline,
+            "warnings": self.warnings,
+            "example": self.example or None,
+            "heliolab_version": __version__,
+        }
+
+    def save(self, folder: Path, *, report: bool = True) -> list[str]:
+        """Write the tables and the report, and give their names."""
+        tables = {"jobs.csv": self.jobs}
+        if self.groups:
+            tables["leaderboard.csv"] = self.leaderboard
+        if self.groups and self.is_portfolio:
+            tables["ranks.csv"] = self.ranks
+        for name in ("leaderboard.csv", "ranks.csv", "report.html"):
+            (folder / name).unlink(missing_ok=True)
+        for name, table in tables.items():
+            write_csv(table, folder / name)
+        if not report:
+            return list(tables)
+        from heliolab.report.page import Page, render
+
+        subject = f"A {self.kind} of {len(self.outcomes)} jobs"
+        page = Page(self.outcomes[0].task, subject, self.headline, self.warnings, (), self.example)
+        write_text(render(page, self._sections)[0], folder / "report.html")
+        return [*tables, "report.html"]
+
+    def shown(self, rows: int) -> list[tuple[str, pd.DataFrame]]:
+        """Give the tops of the tables that a reader wants first, each with its title."""
+        if self.is_portfolio:
+            return [("Ranks across the sites", self.ranks.head(rows))] if self.groups else []
+        tables = []
+        for group in self.groups:
+            first = group.outcomes[0]
+            title = f"Scored on {first.protocol}"
+            if len(self.groups) > 1:
+                title = f"Group {group.number} (data {first.fingerprint[:8]}). {title}"
+            board = group.board.dropna(subset="rank").head(rows)
+            tables.append((title, board[["rank", "model", "job", *group.metrics]]))
+        return tables
+
+    def _sections(self) -> list[Section]:
+        caption = f"At most {_ROWS_IN_REPORT} rows are shown; leaderboard.csv has every model."
+        sections = [
+            Section(title, [Table(table, caption, decimals=3)])
+            for title, table in self.shown(_ROWS_IN_REPORT)
+        ]
+        columns = ["job", "status", "champion", "warnings", "folder", "reason"]
+        caption = "Each job's folder has its own report, with its warnings."
+        return [*sections, Section("Jobs", [Table(self.jobs[columns], caption)])]
+
+    def _warnings(self) -> list[str]:
+        warnings = [f"{outcome.job} failed: {outcome.reason}" for outcome in self.failed]
+        if any(group.number > 1 for group in self.groups):
+            warnings.append(
+                "Some jobs differ in their data, in how they were scored or in their weights, so "
+                "their scores cannot be compared. They are ranked in separate groups, and the "
+                "winner is that of the first group."
+            )
+        if warned := sum(outcome.warnings > 0 for outcome in self.outcomes):
+            warnings.append(
+                f"{warned} of the jobs gave warnings of their own; jobs.csv shows which."
+            )
+        return warnings
+
+    def _trimmed(self, table: pd.DataFrame) -> pd.DataFrame:
+        unused = ["swept"] if not self.swept else [] if self.is_portfolio else ["site", "swept"]
+        return table.drop(columns=unused, errors="ignore")
+
+
+def label(swept: Mapping[str, str]) -> str:
+    """Name a point of a grid as it is typed."""
+    return " ".join(f"{key}={value}" for key, value in swept.items())
