@@ -1,6 +1,7 @@
 """The report's sections for estimation from weather."""
 
 import calendar
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -74,8 +75,9 @@ def inputs_section(weather: pd.DataFrame, ablation: pd.DataFrame, protocol: str)
     if len(ablation) > 1 and not ablation["without"].iloc[0]:
         whole = ablation.iloc[0]
         table = ablation.iloc[1:].sort_values("rmse")
-        figure, axis = new_figure(height=0.9 + 0.3 * len(table))
-        bars = axis.barh(table["without"], 100 * (table["rmse"] / whole["rmse"] - 1), color=BLUE)
+        figure, axis = new_figure(height=0.9 + 0.34 * len(table))
+        labels = [textwrap.fill(words, 34) for words in table["without"]]
+        bars = axis.barh(labels, 100 * (table["rmse"] / whole["rmse"] - 1), color=BLUE)
         axis.bar_label(bars, fmt="%+.1f", padding=3)
         axis.set(xlabel="rise in RMSE without these inputs (%)")
         axis.margins(x=0.08)

@@ -18,6 +18,7 @@ from heliolab.models.anfis.wording import rules_in_words
 from heliolab.models.clustering import fuzzy_c_means, subtractive_clustering
 
 _LARGEST_AUTO_GRID = 500
+_LEAST_NEW_VARIANCE = 0.1
 _ROWS_TO_CLUSTER = 2000
 _ROWS_AT_ONCE = 1024
 
@@ -235,9 +236,9 @@ def _useful_inputs(
     covariance = np.cov(table, aweights=weight, ddof=0)
     chosen: list[int] = []
     for _ in range(count):
-        # What is left of an input that repeats the chosen ones is rounding.
+        # An input that nearly repeats the chosen ones would fill a grid with empty rules.
         left = np.diag(covariance)[:-1]
-        gain = np.where(left > 1e-9, covariance[-1, :-1] ** 2 / left.clip(1e-9), -1)
+        gain = np.where(left > _LEAST_NEW_VARIANCE, covariance[-1, :-1] ** 2 / left.clip(1e-9), -1)
         best = int(gain.argmax())
         if gain[best] < 0:
             break
