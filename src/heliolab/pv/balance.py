@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 # Sizes are simulated in groups that stay in the processor's cache.
-_CELLS_AT_ONCE = 16_000
+_CELLS_AT_ONCE = 8_000
 
 
 class Balance:
@@ -39,12 +39,14 @@ class Balance:
         steady: bool = False,
         share: float | None = None,
     ) -> None:
-        self.by_night, self.steady, self.share = by_night, steady, share
+        self.steady, self.share = steady, share
         self._lengths = [np.size(member) for member in supply]
-        self._supply, self._demand = self._in_blocks(supply), self._in_blocks(demand)
-        self._block_supply = self._supply.sum(axis=0)
-        self._block_demand = self._demand.sum(axis=0)
-        self._total_demand = self._block_demand.sum(axis=-1)
+        loads = self._in_blocks(demand)
+        given, drawn = self._in_blocks(supply).cumsum(axis=0), loads.cumsum(axis=0)
+        terms = [given, drawn, drawn - loads if by_night else drawn, np.ones_like(given)]
+        self._limit_terms = np.stack(terms, axis=1).reshape(len(given), len(terms), -1)
+        self._net_terms = np.stack([given[-1], drawn[-1]])
+        self._total_demand = drawn[-1].sum(axis=-1)
 
     def llp(self, array: ArrayLike, storage: ArrayLike) -> np.ndarray:
         """Give the LLP of each pair C_A, C_S: pooled, or the one that ``share`` of members keep."""
@@ -57,22 +59,22 @@ class Balance:
     def member_llp(self, array: ArrayLike, storage: ArrayLike) -> np.ndarray:
         """Give eq. 22 for each pair C_A, C_S, with the members along a last axis."""
         pairs = np.stack(np.broadcast_arrays(array, storage), axis=-1).astype(float)
-        sizes = pairs.reshape(-1, 2, 1, 1)
+        sizes = pairs.reshape(-1, 2)
         deficit = np.empty((len(sizes), len(self._lengths)))
-        group = max(1, _CELLS_AT_ONCE // self._block_supply.size)
+        group = max(1, _CELLS_AT_ONCE // self._net_terms[0].size)
         for first in range(0, len(sizes), group):
-            part = sizes[first : first + group]
-            deficit[first : first + group] = self._chain(part[:, 0], part[:, 1])[1]
+            part = slice(first, first + group)
+            deficit[part] = self._chain(sizes[part])[1]
         deficit /= np.where(self._total_demand > 0, self._total_demand, 1)
         return deficit.reshape(*pairs.shape[:-1], len(self._lengths))
 
     def trace(self, array: float, storage: float) -> list[tuple[np.ndarray, np.ndarray]]:
         """Give each member's charge after every step, and its deficit in that step."""
-        size = np.full((1, 1, 1), float(array)), np.full((1, 1, 1), float(storage))
-        starts, _ = self._chain(*size)
-        levels = np.stack([level[0].copy() for level in self._run(starts, *size)], axis=-1)
-        members = [blocks.ravel()[:n] for blocks, n in zip(levels, self._lengths, strict=True)]
-        return [(np.maximum(level, 0), np.maximum(-level, 0)) for level in members]
+        size = np.array([[array, storage]], float)
+        steps = self._run(self._chain(size)[0], size)
+        both = np.stack([np.vstack([level - floor, lack]) for level, floor, lack in steps], axis=-1)
+        charge, deficit = both.reshape(2, len(self._lengths), -1)
+        return [(charge[i, :n], deficit[i, :n]) for i, n in enumerate(self._lengths)]
 
     def _in_blocks(self, members: Sequence[ArrayLike]) -> np.ndarray:
         """Lay out as step × member × block. A step of zeros changes nothing, so it pads."""
@@ -82,39 +84,41 @@ class Balance:
             row[:length] = member
         return np.ascontiguousarray(padded.reshape(len(members), blocks, -1).transpose(2, 0, 1))
 
-    def _run(
-        self, charge: np.ndarray, array: np.ndarray, storage: np.ndarray
-    ) -> Iterator[np.ndarray]:
-        """Advance ``charge`` in place, yielding it at each step before the floor is applied."""
-        # numpy compares two arrays several times faster than an array and a scalar.
-        floor = np.zeros_like(charge)
-        top = storage + floor
-        for supply, demand in zip(self._supply, self._demand, strict=True):
-            if self.by_night:
-                charge += array * supply
-                np.minimum(charge, top, out=charge)
-                charge -= demand
-            else:
-                charge += array * supply - demand
-                np.minimum(charge, top, out=charge)
-            yield charge
-            np.maximum(charge, floor, out=charge)
+    def _run(self, start: np.ndarray, sizes: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
+        """Yield at each step the level, the level at which the battery is empty, and the deficit.
 
-    def _chain(self, array: np.ndarray, storage: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        The level is the charge less the block's net gain so far, so it moves only when a limit
+        pushes it, and one matrix product gives both limits. The yielded arrays are reused.
+        """
+        array, storage = sizes.T
+        zero, one = np.zeros_like(array), np.ones_like(array)
+        weights = np.hstack([[-array, one, zero, zero], [-array, zero, one, storage]]).T.copy()
+        limits = np.empty((len(weights), self._net_terms[0].size))
+        floor, ceiling = limits.reshape(2, len(sizes), *self._net_terms[0].shape)
+        level, deficit = start.copy(), np.empty_like(start)
+        for terms in self._limit_terms:
+            np.matmul(weights, terms, out=limits)
+            np.minimum(level, ceiling, out=deficit)
+            np.maximum(deficit, floor, out=level)
+            yield level, floor, np.subtract(level, deficit, out=deficit)
+
+    def _chain(self, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Give the charge with which each block starts, and each member's whole deficit."""
-        net = array * self._block_supply - self._block_demand
-        ends = np.zeros((2, *net.shape))
-        deficits, floor = np.zeros_like(ends), np.zeros_like(ends)
-        ends[1] = storage
-        for level in self._run(ends, array, storage):
-            deficits -= np.minimum(level, floor)
+        array, storage = sizes.T[..., None, None]
+        net = array * self._net_terms[0] - self._net_terms[1]
+        trials, deficits = np.zeros((2, *net.shape)), np.zeros((2, *net.shape))
+        trials[1] = storage
+        for step in self._run(trials, sizes):
+            deficits += step[2]
+        lowest, highest = step[0] + net
 
-        starts = np.empty_like(net)
         # A first lap ends at the steady charge, if begun at the limit to which the charge drifts.
         charge = storage[..., 0] * ((net.sum(axis=-1) >= 0) | (not self.steady))
+        blocks = np.moveaxis(np.stack([net, lowest, highest]), -1, 0).copy()
         for _ in range(2 if self.steady else 1):
-            for block in range(net.shape[-1]):
-                starts[..., block] = charge
-                charge = np.maximum(charge + net[..., block], ends[0, ..., block])
-                charge = np.minimum(charge, ends[1, ..., block])
-        return starts, np.maximum(deficits[0] - starts, deficits[1]).sum(axis=-1)
+            starts = []
+            for gain, low, high in blocks:
+                starts.append(charge)
+                charge = np.minimum(np.maximum(charge + gain, low), high)
+        start = np.moveaxis(np.array(starts), 0, -1)
+        return start, np.maximum(deficits[0] - start, deficits[1]).sum(axis=-1)

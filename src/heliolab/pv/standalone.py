@@ -1,21 +1,23 @@
 """Isoreliability curves, and the cheapest system on one."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.optimize.elementwise import find_root
 
 from heliolab.pv.balance import Balance
 
 LARGEST_ARRAY = 1000.0
 """An LLP that no smaller C_A meets is out of reach."""
 
-_SMALLEST_ARRAY = 1e-6
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-4
+# These shape the search, and so its speed; they have no bearing on the answer.
+_KNEE, _FIRST_GUESS, _SOFTENING = 0.03, 1.0, 0.2
+_SECANT_TURNS = 15
 # An LLP equal to its target meets it, whatever the rounding of the sums.
-_ALLOWANCE = 1 + 1e-10
+_ALLOWANCE = 1 + 1e-8
 _FIRST_BANKS = 12
 
 
@@ -27,21 +29,38 @@ def meets(achieved: ArrayLike, llp: ArrayLike) -> np.ndarray:
 def smallest_array(balance: Balance, storage: ArrayLike, llp: ArrayLike) -> np.ndarray:
     """Give the least C_A that meets each ``llp`` with each C_S, or infinity if none does.
 
-    The LLP never rises with C_A, so a bracket closes on it. The end that meets the LLP is given.
+    The LLP never rises with C_A, so secant steps are kept within a bracket, and bisection takes
+    over where they fail. The answer was simulated and met its LLP. scipy's ``find_root`` would
+    take twice as long, since it cannot start near the root or stop just on its safe side.
     """
-
-    def excess(log_array: np.ndarray, storage: np.ndarray, llp: np.ndarray) -> np.ndarray:
-        # On these scales the curve is nearly straight about the root, which saves iterations.
-        return np.log((balance.llp(np.exp(log_array), storage) / (llp * _ALLOWANCE) + 1) / 2)
-
-    found = find_root(
-        excess,
-        (np.log(_SMALLEST_ARRAY), np.log(LARGEST_ARRAY)),
-        args=(np.asarray(storage, float), np.asarray(llp, float)),
-        tolerances={"xatol": _TOLERANCE, "xrtol": 0},
-    )
-    (low, high), (at_low, at_high) = found.bracket, found.f_bracket
-    return np.where(at_low <= 0, np.exp(low), np.where(at_high <= 0, np.exp(high), np.inf))
+    shape = np.broadcast_shapes(np.shape(storage), np.shape(llp))
+    days, target = (np.broadcast_to(values, shape).ravel() for values in (storage, llp))
+    found = np.full(len(days), np.inf)
+    open_ = np.arange(len(days))
+    # The LLP bends sharply where supply balances the load served, and then ever more gently.
+    # It is nearly straight as a logarithm over x, where C_A = 1 − LLP + knee · sinh(x).
+    low, high = (np.arcsinh((end + target - 1) / _KNEE) for end in (0, LARGEST_ARRAY))
+    x = np.full(len(days), _FIRST_GUESS)
+    last_x = last_excess = np.zeros(len(days))
+    for turn in itertools.count():
+        array = 1 - target + _KNEE * np.sinh(x)
+        ratio = balance.llp(array, days) / target
+        enough = meets(ratio, 1)
+        found[open_[enough]] = array[enough]
+        low, high = np.where(enough, low, x), np.where(enough, x, high)
+        excess = np.log((ratio + _TOLERANCE + _SOFTENING) / (1 + _SOFTENING))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            secant = x - excess * ((x - last_x) / (excess - last_excess) if turn else -1)
+        trusted = (low < secant) & (secant < high) & (turn < _SECANT_TURNS)
+        # An LLP exactly on its target may be a plateau, whose start is still to be found.
+        near = np.abs(ratio + _TOLERANCE - 1) < 0.9 * _TOLERANCE
+        go_on = ~near & (high - low > _TOLERANCE)
+        if not go_on.any():
+            break
+        state = (np.where(trusted, secant, (low + high) / 2), x, excess, low, high, days, target)
+        x, last_x, last_excess, low, high, days, target = (values[go_on] for values in state)
+        open_ = open_[go_on]
+    return found.reshape(shape)
 
 
 def isoreliability(
@@ -77,10 +96,12 @@ def cheapest(
     batteries = np.unique(np.geomspace(*banks, _FIRST_BANKS).round().astype(int))
     while len(batteries):
         storage = batteries * battery
-        panels = np.ceil(smallest_array(balance, storage, llp) / panel)
-        # The bracket's upper end may lie just past a whole number that is enough.
-        fewer = np.clip(panels - 1, 1, LARGEST_ARRAY / panel)
-        panels = np.where(meets(balance.llp(fewer * panel, storage), llp), fewer, panels)
+        panels = np.ceil(smallest_array(balance, storage, llp) / panel).clip(min=1)
+        # The root is found from above, and may lie just past a whole number that is enough.
+        spare = np.isfinite(panels)
+        while (spare := spare & (panels > 1)).any():
+            spare[spare] = meets(balance.llp((panels[spare] - 1) * panel, storage[spare]), llp)
+            panels -= spare
         tried = tried.combine_first(pd.Series(panels, batteries)).sort_index()
         counts, needs = tried.index.to_numpy(int), tried.to_numpy()
         cost = counts * battery_price + needs * panel_price

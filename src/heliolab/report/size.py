@@ -68,7 +68,7 @@ def curves_section(curves: pd.DataFrame, systems: pd.DataFrame, selected: str) -
     right.set(xlabel="batteries", ylabel="cost", title="Cost with the fewest panels that suffice")
     right.locator_params(axis="x", integer=True)
     _fit_scale(right, tried["cost"])
-    right.legend()
+    right.legend(loc="upper center")
     caption = (
         "C_A is the array's mean daily energy over the daily load; C_S is the usable storage in "
         "days of load. Every point of a curve leaves the same share of the load unserved."
@@ -101,6 +101,7 @@ def shortfall_section(days: pd.DataFrame, target: float) -> Section:
     right.legend()
     for axes in (middle, right):
         axes.set_xticks(range(1, 13), [name[0] for name in _MONTHS[1:]])
+        axes.set(xlabel="month")
     short = days["deficit"] > 1e-9
     text = (
         f"The load is not fully served on {short.mean() * 365:.1f} days a year. The worst "
@@ -123,6 +124,7 @@ def months_section(months: pd.DataFrame) -> Section:
     right.margins(y=0.2)
     for axes in (left, right):
         axes.set_xticks(range(1, 13), _MONTHS[1:])
+        axes.set(xlabel="month")
         axes.legend(ncols=2)
     return Section("The year", [Plot("months", figure)])
 

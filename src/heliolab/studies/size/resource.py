@@ -100,10 +100,15 @@ def prepare(name: str, records: Sequence[Record], exposure: Exposure, module: Mo
     return Resource(name, members, records[0].step, total)
 
 
-def remarks(resource: Resource) -> tuple[list[str], list[str]]:
-    """Give the notes and the warnings on a source's gaps and seasons."""
+def remarks(resource: Resource, exposure: Exposure) -> tuple[list[str], list[str]]:
+    """Give the notes and the warnings on a source's step, gaps and seasons."""
     gaps, name = resource.gaps, resource.name
     notes, warnings = [], []
+    if exposure.tilt and resource.step >= DAY:
+        notes.append(
+            f"{name}: with no hours to go by, light was spread over the day as under a clear sky. "
+            "In a cloudy winter that understates what a tilted array gains."
+        )
     if gaps.completed:
         notes.append(
             f"{name}: {gaps.completed:,} days had a gap of at most {1 - ENOUGH_OF_A_DAY:.0%} of "

@@ -136,7 +136,7 @@ def size(
     wired = inverter is not None or plan.grid != Wiring()
     system = _system(system, wired, resources, intake)
     for resource in resources:
-        notes, warnings = remarks(resource)
+        notes, warnings = remarks(resource, exposure)
         intake.notes += notes
         intake.warnings += warnings
 
@@ -192,7 +192,7 @@ def _records(
         if extra:
             raise InputError("extra sources are compared with a reference: set input.path too.")
         return {"input": [greensboro()]}
-    if not isinstance(extra, Mapping) or None in extra.values():
+    if not isinstance(extra, Mapping) or any(given is None for given in extra.values()):
         raise InputError("Give each further source as +extra.NAME.path=FILE.")
     if "input" in extra:
         raise InputError("extra.input has the reference's name. Choose another.")
