@@ -20,7 +20,7 @@ from heliolab.solar import DAY, MONTH, Site, solar_days, sun_geometry
 
 # Half of this is too little time for a label to matter.
 _SHORT_STEP = pd.Timedelta(minutes=5)
-# With more of its stamps in conflict than this, a file holds several series.
+# With more of its rows in conflict than this, a file holds several series.
 _MOST_CONFLICTS = 0.05
 _OF_INTERVAL = {"start": "start", "center": "centre", "end": "end"}
 
@@ -108,8 +108,10 @@ def _pieces(part: Part, step: pd.Timedelta, request: Request, notes: list[str]) 
     stamps = part.stamps
     if step >= DAY:
         local = stamps.local
-        if label == "end" and stamps.resolution == "clock":
-            local = local - np.timedelta64(1, "s")  # Midnight closes the day before it.
+        is_stated = source.label or stamps.label or part.format.labels_days
+        if label == "end" and is_stated and stamps.resolution == "clock":
+            local = local - np.timedelta64(1, "s")
+            notes.append("stamps name the end of their day, so midnight closes the day before")
         instants, zone, label, steps = _calendar_centres(local, step), "UTC", "center", None
     else:
         stated = stamps.zone or part.format.zone
@@ -234,7 +236,8 @@ def _without_repeats(
         first = iso_stamps(conflicts[:1].tz_convert(piece.zone))[0][
             : 10 if piece.step >= DAY else None
         ]
-        if len(conflicts) > max(2, _MOST_CONFLICTS * len(index)):
+        rows = np.diff(starts, append=len(data))[differ.any(axis=1)].sum()
+        if rows > max(4, _MOST_CONFLICTS * len(data)):
             raise InputError(
                 f"{request.origin} has different values for {len(conflicts)} of its stamps, first "
                 f"{first}. It may hold several stations or series: give one at a time. If the "

@@ -51,9 +51,11 @@ class Times:
 
 def parse_stamps(column: pd.Series, order: str | None, where: str, role: str) -> Times:
     """Read dates, with or without clock times and offsets."""
-    if pd.api.types.is_float_dtype(column) and (column.dropna() % 1 == 0).all():
-        column = column.map("{:.0f}".format)
     text = column.astype("str").fillna("").str.strip()
+    # 20200131, once something has taken it for a quantity.
+    if text.head(5).str.fullmatch(r"\d{6,14}[.,]0+|\d[.,]\d+[eE]\+?\d+").any():
+        numbers = pd.Series(plain_numbers(text))
+        text = text.where(numbers.isna(), numbers.map("{:.0f}".format))
     if counted := _counted_time(text):
         return counted
     found = pc.extract_regex(pa.chunked_array(pa.array(text)), _STAMP)
@@ -63,7 +65,7 @@ def parse_stamps(column: pd.Series, order: str | None, where: str, role: str) ->
     dates = np.append(_resolve(fields, list(date_texts), order, where, role), _NOT_A_DATE)
     monthly = bool(fields) and all(len(numbers) == 2 for numbers, _ in fields)
     times = Times(dates[date_codes], monthly=monthly)
-    if any(clock_texts):
+    if (np.append(clock_texts, "") != "")[clock_codes][~np.isnat(times.dates)].any():
         times.seconds, times.offsets = _clocks(clock_codes, list(clock_texts))
     return times
 

@@ -8,6 +8,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import unicodedata
 import warnings
 import zipfile
@@ -148,6 +149,9 @@ def _as_utf8(content: bytes, path: Path) -> bytes:
     # Joined files repeat the mark, and a logger that loses power leaves runs of NUL.
     for old, new in ((codecs.BOM_UTF8, b""), (b"\0", b""), (b"\r\n", b"\n"), (b"\r", b"\n")):
         content = content.replace(old, new)
+    # Excel's line that names the separator, and the fence around text copied from a chat.
+    if marker := re.match(rb'"?sep=[^\n]*|```[^\n]*', content):
+        content = content[marker.end() :]
     if not content or content.isspace():
         raise InputError(f"{path} is empty. Download or save it again.")
     if sum(byte < 9 for byte in content[:2000]) > 20:

@@ -3,6 +3,7 @@
 import csv
 import re
 import tempfile
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -27,8 +28,11 @@ _POSITION = {
     "altitude": "altitude?|elevation|elevacion",
 }
 _LIMITS = {"latitude": 90, "longitude": 180, "altitude": 9000}
-# Degrees with minutes after them, and feet, are not matched.
-_VALUE = r"(-?\d+(?:[.,]\d+)?)(?![\d:]|[.,]\d|\s*°?\s*\d+\s*['′]|\s*f[et])\s*°?\s*([nsew]\b|o\b)?"
+# Degrees with minutes after them, feet, and numbers that go on in some other way are not matched.
+_VALUE = re.compile(
+    r"(-?\d+(?:[.,]\d+)?)(?![-:\d]|[.,e ]\+?\d|\s*°\s*\d|\s*f[et])\s*°?\s*([nsewo]\b)?"
+)
+_CONTINENTAL = re.compile(r"-?([1-9]\d{0,2}([. ]\d{3})+|\d*)(,\d+)?")
 
 
 def open_tables(source: Source, role: str) -> Iterator[tuple[Table, Format]]:
@@ -106,21 +110,11 @@ def _best_sheet(
 def _through_pvlib(content: bytes, origin: str, format: Format) -> tuple[Table, Format]:
     """Give pvlib the file as its provider writes it, undoing what a spreadsheet has changed."""
     assert format.reader
-    lines = [line for line in content.decode().split("\n") if line.strip(' \t,;"')]
-    delimiter = max(",;\t", key=lambda mark: "".join(lines[:2]).count(mark))
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of mixed types, in columns that are checked later
         copy = Path(folder) / "copy"
-        with copy.open("w", encoding="ascii", errors="replace", newline="") as file:
-            rows = (split(line, delimiter) for line in lines)
-            if delimiter != ",":
-                rows = ([re.sub(r"^(-?\d*),(\d+)$", r"\1.\2", c) for c in row] for row in rows)
-            writer = csv.writer(file, lineterminator="\n")
-            # The first line describes the site, and pvlib counts its cells.
-            first = next(rows, [])
-            while first and not first[-1]:
-                first.pop()
-            writer.writerows([first, *rows])
+        with copy.open("w", encoding="ascii", errors="ignore", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerows(_as_written(content))
         try:
             data, details = format.reader(str(copy))
         except Exception as error:  # pvlib checks nothing, so damage fails in any way.
@@ -131,6 +125,24 @@ def _through_pvlib(content: bytes, origin: str, format: Format) -> tuple[Table, 
     if data.empty:
         raise InputError(f"{origin} has a {format.title} header but no rows of data.")
     return Table.from_frame(data, origin), replace(format, **details)
+
+
+def _as_written(content: bytes) -> Iterator[list[str]]:
+    """Give rows without padding, footer or decimal commas."""
+    text = unicodedata.normalize("NFKD", content.decode()).replace("−", "-")
+    lines = [line for line in text.split("\n") if line.strip(' \t,;"')]
+    while lines and not lines[-1].lstrip('" ')[:1].isdigit():
+        lines.pop()
+    delimiter = max(",;\t", key=lambda mark: "".join(lines[:2]).count(mark))
+    has_commas = delimiter != "," and re.search(r"\d,\d\d?\b", "".join(lines[-50:]))
+    for number, line in enumerate(lines):
+        row = split(line, delimiter)
+        while row and not row[-1]:
+            row.pop()
+        for i, cell in enumerate(row if has_commas else []):
+            if _CONTINENTAL.fullmatch(cell) and ("," in cell or number > 1):
+                row[i] = re.sub("[. ]", "", cell).replace(",", ".")
+        yield row
 
 
 def _position_in(table: Table) -> dict[str, Any]:
@@ -148,9 +160,13 @@ def _position_in(table: Table) -> dict[str, Any]:
         for position, header in enumerate(table.names):
             # In a column, "elevation" is more often the sun's.
             if is_name(key(header)) and "elev" not in key(header):
-                cells = set(table.sample(position))
+                cells = set(table.sample(position)[:20])
                 candidates += cells if len(cells) == 1 else []
-        if found := next(filter(None, (re.match(_VALUE, fold(c)) for c in candidates)), None):
+        if found := next(
+            filter(None, (_VALUE.match(fold(c).replace("−", "-")) for c in candidates)), None
+        ):
+            if name == "altitude" and re.fullmatch(r"[1-9][.,]\d{3}", found[1]):
+                continue  # metres, or thousands of them
             value = float(found[1].replace(",", "."))
             site[name] = -abs(value) if found[2] in ("s", "w", "o") else value
     return site

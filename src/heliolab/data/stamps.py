@@ -126,6 +126,8 @@ def read_stamps(
     if times.seconds is None:
         return Stamps(local, None, "month" if times.monthly else "day", zone, label)
     unknown = np.isnan(times.seconds)
+    if (times.seconds[~unknown] == 86400).all():
+        label = "end"
     local = local + np.round(np.where(unknown, 0, times.seconds) * 1e6).astype("m8[us]")
     local[unknown] = np.datetime64("NaT")
     return Stamps(local, times.offsets, "clock", zone, label)
@@ -140,7 +142,7 @@ def listed(names: Sequence[str]) -> str:
 def _holds_dates(table: Table, position: int, counted: bool = True) -> bool:
     """Tell dates, or if ``counted`` also serial day numbers and Unix times, from other values."""
     cells = table.sample(position)[:5]
-    as_number = r"\d{5,6}([.,]\d+)?|\d{8,14}(\.\d+)?"
+    as_number = r"\d{5,6}([.,]\d+)?|\d{8,14}([.,]\d+)?|\d[.,]\d+[eE]\+?\d+"
     is_number = pd.Series(cells, dtype="str").str.fullmatch(as_number).any()
     return counted if is_number else any(looks_like_data([cell, ""]) for cell in cells)
 

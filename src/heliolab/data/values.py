@@ -96,6 +96,7 @@ def plain_numbers(column: pd.Series) -> np.ndarray:
 
 def _tidy(cell: str) -> str:
     cell = unicodedata.normalize("NFKC", cell).replace("−", "-").removeprefix("'")
+    cell = re.sub(r"^([\d.,]+)-$", r"-\1", cell)
     return re.sub(r"(?<=\d)[ '’](?=\d{3}(\D|$))", "", cell)
 
 

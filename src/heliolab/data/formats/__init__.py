@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from heliolab.data.formats import gridded, own, services, stations
 from heliolab.data.formats.base import Format
-from heliolab.data.units import fold
+from heliolab.data.tables import looks_like_data
+from heliolab.data.units import fold, key
 
 FORMATS = {
     value.name: value
@@ -17,7 +18,18 @@ FORMATS = {
 
 def recognise(lines: Sequence[str]) -> Format:
     """Tell a format from a file's first lines, however a spreadsheet has saved them."""
-    cells = (re.split(r"[,;\t]", line[:2000].replace('"', "")) for line in lines if line.strip())
-    head = fold("\n".join(",".join(cell.strip() for cell in row) for row in cells))
-    signed = (format for format in FORMATS.values() if format.signature)
-    return next((f for f in signed if re.search(f.signature, head, re.MULTILINE)), own.TABLE)
+    rows = [
+        [cell.strip() for cell in re.split(r"[,;\t]", line[:2000].replace('"', ""))]
+        for line in lines
+        if line.strip()
+    ]
+    head = fold("\n".join(map(",".join, rows)))
+    headers = [set(map(key, row)) for row in rows if not looks_like_data(row)]
+
+    def fits(format: Format) -> bool:
+        if format.signature:
+            return bool(re.search(format.signature, head, re.MULTILINE))
+        choices = [set(map(key, names.split(","))) for names in format.header.split("|")]
+        return bool(format.header) and any(names <= row for names in choices for row in headers)
+
+    return next(filter(fits, FORMATS.values()), own.TABLE)

@@ -19,9 +19,11 @@ class Format:
 
     name: str
     title: str
-    signature: str
-    """A pattern found in the file's first lines, folded, with commas between cells."""
+    header: str = ""
+    """Column names that only this format has together, in sets parted by ``|``."""
     columns: Columns = field(default_factory=dict)
+    signature: str = ""
+    """Or a pattern in its first lines, folded, with commas between cells."""
     usual_names: bool = False
     """Whether columns that are not declared may be known by their usual names."""
     time: tuple[tuple[str, ...], ...] = ()
@@ -30,6 +32,8 @@ class Format:
     packed_clock: bool = False
     zone: str | None = None
     label: str | None = None
+    labels_days: bool = False
+    """Whether ``label`` holds for daily rows too, so that midnight closes the day before."""
     step: pd.Timedelta | None = None
     usual_step: pd.Timedelta | None = None
     """For files that are often too short to show their step and label."""

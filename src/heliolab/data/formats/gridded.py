@@ -107,7 +107,7 @@ def _power(table: Table) -> dict[str, Any]:
 CAMS = Format(
     "cams",
     "CAMS",
-    r"observation period,toa,",
+    "Observation period, TOA",
     declare(
         ghi="GHI: Wh/m²",
         dni="BNI: Wh/m²",
@@ -123,8 +123,8 @@ CAMS = Format(
 NSRDB = Format(
     "nsrdb",
     "NSRDB",
-    r"\Asource,location id,",
-    declare(temp_air="Temperature: °C", pressure="Pressure: hPa"),
+    signature=r"\Asource,location id,",
+    columns=declare(temp_air="Temperature: °C", pressure="Pressure: hPa"),
     usual_names=True,
     time=(("stamp",),),
     label="center",
@@ -134,7 +134,7 @@ NSRDB = Format(
 SOLCAST = Format(
     "solcast",
     "Solcast",
-    r"^(?=.*\bperiod_?end\b).*\bperiod(,|$)",
+    "period_end, period",
     declare(pressure="surface_pressure: hPa"),
     usual_names=True,
     time=(("period_end",),),
@@ -145,8 +145,8 @@ SOLCAST = Format(
 SOLARGIS = Format(
     "solargis",
     "Solargis",
-    r"^#.*solargis(.*\n)+#data:",
-    declare(
+    signature=r"^#.*solargis(.*\n)+#data:",
+    columns=declare(
         ghi="GHI|GHId|GHIm",
         dni="DNI|DNId|DNIm",
         dhi="DIF|DIFd|DIFm",
@@ -163,8 +163,8 @@ SOLARGIS = Format(
 SOLARANYWHERE = Format(
     "solaranywhere",
     "SolarAnywhere",
-    r"\A.*data version.*\nobservationtime",
-    declare(precipitation="Liquid Precipitation (kg/m2): mm"),
+    signature=r"\A.*data version.*\nobservationtime",
+    columns=declare(precipitation="Liquid Precipitation (kg/m2): mm"),
     usual_names=True,
     time=(("stamp",),),
     typical_year=True,
@@ -173,7 +173,7 @@ SOLARANYWHERE = Format(
 PVGIS = Format(
     "pvgis",
     "PVGIS",
-    r"^time(\(utc\))?,.*g[bd]?\([hi]\)",
+    "time(UTC), G(h) | time, G(i) | time, Gb(i)",
     declare(
         ghi="G(h)|G(i): W/m²",
         dni="Gb(n): W/m²",
@@ -191,7 +191,7 @@ PVGIS = Format(
 NASA_POWER = Format(
     "nasa_power",
     "NASA POWER",
-    r"^nasa/power|^year,(mo,dy|doy),.*(allsky_sfc|t2m)",
+    "YEAR, ALLSKY_SFC_SW_DWN | YEAR, MO, DY | YEAR, DOY, T2M | YEAR, DOY, T2M_MAX",
     declare(
         ghi="ALLSKY_SFC_SW_DWN",
         dni="ALLSKY_SFC_SW_DNI",

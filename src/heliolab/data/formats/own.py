@@ -14,17 +14,17 @@ def _backtest(table: Table) -> dict[str, Any]:
     return {"columns": declare(ghi=f"observed: {unit}")}
 
 
-TABLE = Format("table", "a plain table", "", usual_names=True)
+TABLE = Format("table", "a plain table", usual_names=True)
 SYNTHETIC = Format(
-    "synthetic", "synthetic years", r"\Amember,time,ghi", usual_names=True, label="end", step=HOUR
+    "synthetic", "synthetic years", "member, time, ghi", usual_names=True, label="end", step=HOUR
 )
 FORECAST = Format(
-    "forecast", "a forecast", r"\Atime,ghi,lower,upper", usual_names=True, usual_step=HOUR
+    "forecast", "a forecast", "time, ghi, lower, upper", usual_names=True, usual_step=HOUR
 )
 BACKTEST = Format(
     "backtest",
     "a backtest",
-    r"\Amodel,origin,step,(date|time),observed,",
+    "model, origin, step, observed",
     time=(("date",), ("time",)),
     usual_step=HOUR,
     details=_backtest,
@@ -32,7 +32,7 @@ BACKTEST = Format(
 DAILY = Format(
     "daily",
     "a table of days or months",
-    r"\Adate,(.*,)?irradiation_kwh_m2(,|$)",
+    "date, irradiation_kwh_m2",
     declare(precipitation="precipitation: mm/day", sunshine="sunshine: h/day"),
     usual_names=True,
 )

@@ -39,7 +39,7 @@ def _inmet(table: Table) -> dict[str, Any]:
 
 def _ideam(table: Table) -> dict[str, Any]:
     """Name the one column of values: from its unit (Aquarius) or its description (DHIME)."""
-    columns = {}
+    columns: dict[str, tuple[str, str | None]] = {}
     for name in table.names:
         bare, unit = split_brackets(name)
         if fold(bare).strip() == "value":
@@ -48,18 +48,20 @@ def _ideam(table: Table) -> dict[str, Any]:
     series, value = table.find("DescripcionSerie"), table.find("Valor")
     if series is not None and value is not None:
         table.load([series, value])
-        for description in table[series].dropna().unique():
-            known = [v for words, v in _IDEAM_SERIES.items() if re.match(words, fold(description))]
-            if known:
-                table.add(description, table[value].where(table[series] == description))
-                columns[description] = known[0]
+        descriptions = table[series].map(fold)
+        for words, (variable, unit) in _IDEAM_SERIES.items():
+            if (rows := descriptions.str.match(words)).any():
+                name = str(table[series][rows].iloc[0])
+                table.add(name, table[value].where(rows))
+                columns[name] = (variable, unit)
+                descriptions = descriptions.mask(rows, "")
     return {"columns": columns}
 
 
 KNMI = Format(
     "knmi",
     "KNMI",
-    r"^#? ?stn,yyyymmdd,",
+    "STN, YYYYMMDD",
     declare(
         ghi="Q: J/cm²",
         temp_air="TG|T: 0.1 °C",
@@ -81,7 +83,7 @@ KNMI = Format(
 DWD = Format(
     "dwd",
     "DWD",
-    r"^stations_id,mess_datum,",
+    "STATIONS_ID, MESS_DATUM",
     declare(
         ghi="FG_STRAHL|FG_LBERG|GS_10: J/cm²",
         dhi="FD_STRAHL|FD_LBERG|DS_10: J/cm²",
@@ -102,7 +104,7 @@ DWD = Format(
 INMET = Format(
     "inmet",
     "INMET",
-    r"^data[^,]*,hora \(?utc\)?,.*radiacao.*kj/m",
+    "Hora UTC, RADIACAO GLOBAL (Kj/m²) | Hora UTC, Radiacao (KJ/m²)",
     declare(
         temp_air="TEMPERATURA DO AR - BULBO SECO, HORARIA (°C)|Temp. Ins. (C)",
         temp_max="TEMPERATURA MÁXIMA NA HORA ANT. (AUT) (°C)",
@@ -119,16 +121,15 @@ INMET = Format(
 IDEAM = Format(
     "ideam",
     "IDEAM",
-    r"^codigoestacion,.*,valor|^timestamp \(utc-05:00\),.*value \(.*grade code",
+    "CodigoEstacion, Valor | Timestamp (UTC-05:00), Grade Code",
     time=(("Fecha",), ("Timestamp (UTC-05:00)",)),
-    order="dmy",
     zone="-05:00",
     details=_ideam,
 )
 AEMET = Format(
     "aemet",
     "AEMET",
-    r"indicativo,nombre,provincia,",
+    "indicativo, nombre, provincia",
     declare(
         temp_air="T.Med: °C",
         temp_max="T.Max: °C",
@@ -139,14 +140,13 @@ AEMET = Format(
         sunshine="Sol: h",
     ),
     time=(("Año", "Mes", "Dia"), ("fecha",)),
-    order="dmy",
     # Too little to measure; and counted in a later day's total.
     words={"ip": 0.0, "acum": np.nan},
 )
 ECAD = Format(
     "ecad",
     "ECA&D",
-    r"\bsouid,date,",
+    "SOUID, DATE",
     declare(
         ghi="QQ: W/m²",
         sunshine="SS: 0.1 h",

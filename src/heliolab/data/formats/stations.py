@@ -10,6 +10,7 @@ from heliolab.data.tables import Table
 from heliolab.solar import HOUR
 
 _STANDARD_TIMES = {"EST": "-5", "CST": "-6", "MST": "-7", "PST": "-8", "HST": "-10"}
+_CLOCKS = [hourly + zone for zone in _STANDARD_TIMES for hourly in ("", "HOUR-")]
 
 
 def _surfrad(path: str) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -66,8 +67,8 @@ def _tmy3(path: str) -> tuple[pd.DataFrame, dict[str, Any]]:
 SURFRAD = Format(
     "surfrad",
     "SURFRAD",
-    r"\A.*\n *-?[\d.]+ +-?[\d.]+ +-?\d+ m version",
-    declare(
+    signature=r"\A.*\n *-?[\d.]+ +-?[\d.]+ +-?\d+ m version",
+    columns=declare(
         ghi="dw_solar: W/m²",
         dni="direct_n: W/m²",
         dhi="diffuse: W/m²",
@@ -84,7 +85,7 @@ SURFRAD = Format(
 MIDC = Format(
     "midc",
     "MIDC",
-    r"(year,doy|date \(mm/dd/yyyy\)),(hour-)?[ecmph]st,",
+    " | ".join(f"{date}, {zone}" for zone in _CLOCKS for date in ("DOY", "DATE (MM/DD/YYYY)")),
     usual_names=True,
     order="mdy",
     label="end",
@@ -93,7 +94,7 @@ MIDC = Format(
 BSRN = Format(
     "bsrn",
     "BSRN (PANGAEA)",
-    r"^date/time,.*\bswd \[w/m\*\*2\]",
+    "Date/Time, SWD [W/m**2]",
     declare(
         ghi="SWD [W/m**2]",
         dni="DIR [W/m**2]",
@@ -109,8 +110,8 @@ BSRN = Format(
 EPW = Format(
     "epw",
     "EPW",
-    r"\Alocation,.*\ndesign conditions",
-    declare(
+    signature=r"\Alocation,.*\ndesign conditions",
+    columns=declare(
         ghi="ghi: Wh/m²",
         dni="dni: Wh/m²",
         dhi="dhi: Wh/m²",
@@ -129,8 +130,8 @@ EPW = Format(
 TMY3 = Format(
     "tmy3",
     "TMY3",
-    r"\A.*\ndate \(mm/dd/yyyy\),time \(hh:mm\),etr",
-    declare(cloud_cover="TotCld (tenths)"),
+    signature=r"\A.*\ndate \(mm/dd/yyyy\),time \(hh:mm\),etr",
+    columns=declare(cloud_cover="TotCld (tenths)"),
     usual_names=True,
     time=(("Date (MM/DD/YYYY)", "Time (HH:MM)"),),
     order="mdy",
@@ -142,8 +143,8 @@ TMY3 = Format(
 TOA5 = Format(
     "toa5",
     "Campbell TOA5",
-    r"\Atoa5,",
-    declare(
+    signature=r"\Atoa5,",
+    columns=declare(
         ghi="SlrW_Avg|SlrW: W/m²; SlrkW_Avg|SlrkW: kW/m²; SlrMJ_Tot: MJ/m²; SlrkJ_Tot: kJ/m²",
         temp_air="AirTC_Avg|AirTC: °C",
         temp_max="AirTC_Max: °C",
@@ -154,4 +155,5 @@ TOA5 = Format(
     usual_names=True,
     time=(("TIMESTAMP",),),
     label="end",
+    labels_days=True,
 )
