@@ -1,4 +1,4 @@
-# An ensemble of networks on each row's surroundings, then quantile mapping.
+# As context_linear, with an ensemble of neural networks for the regression.
 context_ann:
   _target_: heliolab.models.adaptation.Chain
   first:

@@ -1,4 +1,5 @@
-# The mean of context_trees' and context_ann's regressions, then quantile mapping.
+# Boosted trees and neural networks, averaged, on the neighbouring time steps, the day, the sun and
+# the season; then quantile mapping.
 context_blend:
   _target_: heliolab.models.adaptation.Chain
   first:

@@ -1,4 +1,4 @@
-# Ridge regression on each row's surroundings, then quantile mapping.
+# A regression on the neighbouring time steps, the day, the sun and the season, then quantile mapping.
 context_linear:
   _target_: heliolab.models.adaptation.Chain
   first:

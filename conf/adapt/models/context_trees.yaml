@@ -1,4 +1,4 @@
-# Ridge regression and boosted trees on each row's surroundings, then quantile mapping.
+# As context_linear, with boosted trees on what the regression leaves.
 context_trees:
   _target_: heliolab.models.adaptation.Chain
   first:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from heliolab.report.blocks import BLACK, BLUE, GREY, ORANGE, Plot, Section, Table, new_figure
+from heliolab.report.blocks import BLACK, BLUE, GREY, ORANGE, RED, Plot, Section, Table, new_figure
 
 _CDF_POINTS = 400
 _HEIGHT_CLASS = 10
@@ -105,7 +105,8 @@ def _scatter(rows: pd.DataFrame, name: str, series: dict[str, tuple[str, str]]) 
         counts = np.histogram2d(rows[column], rows["ground"], 90, [[0, top], [0, top]])[0]
         shade = np.log(np.where(counts > 0, counts, np.nan))
         axis.imshow(shade, origin="lower", extent=(0, top, 0, top), interpolation="nearest")
-        axis.axline((0, 0), slope=1, color="#d55e00", linewidth=1)
+        axis.axline((0, 0), slope=1, color=RED, linewidth=1)
+        axis.grid(False)
         axis.set(title=f"{column.capitalize()}: {label}", xlabel=f"measured {name} (W/m²)")
     axes[0].set_ylabel(f"modelled {name} (W/m²)")
     return figure

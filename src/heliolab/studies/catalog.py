@@ -5,6 +5,7 @@ import importlib
 import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,14 @@ class Candidate:
 def model_names(task: str) -> list[str]:
     """List the models that ship for ``task``."""
     return sorted(path.stem for path in (CONF / task / "models").glob("*.yaml"))
+
+
+def description(task: str, name: str) -> str:
+    """Give the comment that opens a shipped model's file; nothing for a user's own model."""
+    if name not in model_names(task):
+        return ""
+    lines = (CONF / task / "models" / f"{name}.yaml").read_text(encoding="utf-8").splitlines()
+    return " ".join(line.lstrip("# ") for line in takewhile(lambda text: text[:1] == "#", lines))
 
 
 def candidates(

@@ -9,6 +9,9 @@ import pandas as pd
 _DAYS_A_YEAR = 365.25
 # A calendar month counts as seen in full from this many days with pairs.
 _DAYS_TO_SEE_A_MONTH = 20
+# One calm season says little of the others, and even a calm year leaves some drift (percent).
+_UNSEEN_SPREAD = 4.0
+_LEAST_SPREAD = 2.0
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Campaign:
 
 @dataclass(frozen=True)
 class DriftModel:
-    """σ = level · spread^steadiness · years^−shrinkage · exp(season · unseen), in percent.
+    """σ = level · spread^steadiness · years^−shrinkage, in percent.
 
     Resampling a campaign's own months misses what changes between years. But a satellite whose
     error varies from month to month also varies from year to year, so the monthly spread scales a
@@ -45,19 +48,21 @@ class DriftModel:
     ``experiments/benchmarks/accuracy_uncertainty.py``.
     """
 
-    level: float = 0.8
-    steadiness: float = 0.45
-    shrinkage: float = 0.25
-    season: float = 0.6
+    level: float = 0.60
+    steadiness: float = 0.59
+    shrinkage: float = 0.44
 
     def percent(self, campaign: Campaign) -> float:
         """Give one standard deviation of the adapted mean against the ground sensor."""
-        terms = self.terms(campaign) @ [self.steadiness, self.shrinkage, self.season]
-        return float(self.level * np.exp(terms))
+        return float(self.level * np.exp(self.terms(campaign) @ [self.steadiness, self.shrinkage]))
 
     @staticmethod
     def terms(campaign: Campaign) -> np.ndarray:
-        """Give what the three exponents multiply, held to the range that they were fitted on."""
-        years = min(campaign.days / _DAYS_A_YEAR, 3.0)
-        spread = max(campaign.spread_percent, 1.0)
-        return np.array([np.log(spread), -np.log(years), campaign.unseen_share])
+        """Give what the two exponents multiply; no credit for more years than were calibrated."""
+        years = min(campaign.days / _DAYS_A_YEAR, 2.0)
+        spreads = [
+            campaign.spread_percent,
+            _UNSEEN_SPREAD * campaign.unseen_share**0.5,
+            _LEAST_SPREAD,
+        ]
+        return np.array([np.log(np.linalg.norm(spreads)), -np.log(years)])

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+export MLFLOW_DISABLE_TELEMETRY := true
+export RAY_USAGE_STATS_ENABLED := 0
+
+.PHONY: demo test lint test-cluster bench-accuracy bench-speed
+
+demo: .venv/.base
+	$(BIN)/heliolab adapt out=results/demo
+
+test: lint
+	$(BIN)/pytest -n 2 --dist loadfile -m "not cluster"
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test-cluster: .venv/.dev .venv/.ray .venv/.postgres
+	bash scripts/test-cluster.sh
+
+bench-accuracy: .venv/.base
+	set -e; for script in experiments/benchmarks/accuracy_*.py; do $(BIN)/python $$script; done
+
+bench-speed: .venv/.bench
+	rm -f results/speed.csv
+	set -e; for script in experiments/benchmarks/speed_*.py; do $(BIN)/python $$script; done
+
+.venv/.base: pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/.dev .venv/.ray .venv/.postgres .venv/.bench: .venv/.base
+	$(INSTALL) --editable ".[$(subst .venv/.,,$@)]"
+	touch $@

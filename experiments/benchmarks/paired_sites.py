@@ -1,0 +1,72 @@
+"""The sites with both ground and satellite data, as the adaptation benchmarks use them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from harness import data_folder
+
+import heliolab
+from heliolab.data.reading import read
+from heliolab.models.adaptation.features import LOW_SUN_ZENITH
+from heliolab.solar import sun_geometry
+from heliolab.studies.adapt.study import AdaptResult
+
+PRODUCTS = ("lsasaf", "era5", "merra2")
+
+
+@dataclass
+class PairedSite:
+    folder: Path
+    site: heliolab.Site
+    label: str
+    campaign_year: int
+
+    def source(self, name: str) -> heliolab.Source:
+        return heliolab.Source(self.folder / f"{name}.csv.gz", label=self.label)
+
+    @property
+    def products(self) -> dict[str, heliolab.Source]:
+        return {name: self.source(name) for name in PRODUCTS if self.source(name).path.exists()}
+
+    @cached_property
+    def ground(self) -> pd.DataFrame:
+        """The measurements by stamp, with each row's ``year`` and whether it is ``daytime``."""
+        record = read(self.source("ground"), self.site)
+        zenith = sun_geometry(record.data.index, record.step, self.site)["zenith"]
+        data = record.data.assign(year=record.data.index.year, daytime=zenith < LOW_SUN_ZENITH)
+        return record.to_table(data).set_index("time")
+
+    def campaign(self, *years: int) -> heliolab.Source:
+        rows = self.ground[self.ground["year"].isin(years)]
+        return heliolab.Source(rows.drop(columns=["year", "daytime"]), label=self.label)
+
+    def study(self, year: int, **options: object) -> AdaptResult:
+        """Give a study one year of ground data and the whole satellite record."""
+        satellite = self.source("satellite")
+        return heliolab.adapt(self.campaign(year), satellite, site=self.site, **options)
+
+    def unseen(self, adapted: pd.DataFrame, year: int, component: str = "ghi") -> pd.DataFrame:
+        """Join ``observed`` to the daytime rows of the other years."""
+        other = self.ground[(self.ground["year"] != year) & self.ground["daytime"]]
+        rows = adapted.set_index("time").join(other[component].rename("observed"), how="inner")
+        return rows.dropna(subset=[component, "observed"])
+
+
+def paired_sites() -> Iterator[PairedSite]:
+    folder = data_folder() / "paired"
+    for row in pd.read_csv(folder / "sites.csv").itertuples():
+        site = heliolab.Site(row.latitude, row.longitude, row.altitude, row.site)
+        yield PairedSite(folder / row.site, site, row.label, row.campaign_year)
+
+
+def band_coverage(rows: pd.DataFrame, component: str = "ghi") -> float:
+    inside = rows["observed"].between(rows[f"{component}_lower"], rows[f"{component}_upper"])
+    return 100 * inside.mean()
+
+
+def geometric_mean(values: pd.Series) -> float:
+    return float(np.exp(np.log(values).mean()))
