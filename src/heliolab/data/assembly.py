@@ -34,6 +34,7 @@ class Request:
     site: Site
     role: str
     origin: str
+    doubts: tuple[str, ...]
 
 
 @dataclass(frozen=True)

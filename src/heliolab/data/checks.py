@@ -18,12 +18,13 @@ from heliolab.solar import DAY, HOUR, clear_sky_ghi, solar_days, sun_geometry
 __all__ = ["Finding", "enforce", "inspect", "mend"]
 
 FATAL_MINUTES = 45
-_REMOVE = "Add faults to the quality rules to leave those rows out."
+_REMOVE = "In a study, qc=[bsrn,faults] leaves those rows out."
 _CALIBRATION = "Check its calibration and cleaning log."
 _MENDS = {
     "clock": "Check {role}.timezone and {role}.label, and any offset in the stamps.",
     "longitude": "Check site.longitude (east is positive), then {role}.timezone.",
     "latitude": "Check site.latitude (north is positive).",
+    "position": "Check site.latitude and site.longitude, and that this is the site's file.",
     "units": "Set {role}.units to the true unit.",
     "empty": "Check {role}.path and {role}.columns.",
     "night": "Check the sensor's zero, and {role}.timezone.",
@@ -36,15 +37,16 @@ _MENDS = {
 
 def inspect(record: Record, reference: Record | None = None) -> list[Finding]:
     """Look for faults. A concurrent satellite ``reference`` shows smaller drifts and jumps."""
-    weather = _empty_columns(record) + _weather_units(record)
+    general = [Finding("position", f"{record.origin}: {doubt}.") for doubt in record.doubts]
+    general += _empty_columns(record) + _weather_units(record)
     if "ghi" not in record.data or record.data["ghi"].isna().all():
-        return weather + sensor.stuck_values(record)
+        return general + sensor.stuck_values(record)
     sky = _sky(record)
     findings = _latitude(record, sky) or _clock(record) + _radiation_units(record, sky)
     # What follows takes the sun's position and the units on trust.
     if any(finding.fatal and finding.start is None for finding in findings):
-        return findings + weather
-    findings += weather + sensor.stuck_values(record)
+        return findings + general
+    findings += general + sensor.stuck_values(record)
     if record.scale == "monthly":
         return findings
     sky = _outside(sky, [finding for finding in findings if finding.fatal])

@@ -96,7 +96,8 @@ def _open(
                 f"It has {parts[0].header}."
             )
     notes = [note for part in parts for note in part.notes]
-    return parts, Request(source, defaults, _site(site, parts, notes), role, origin), notes
+    position, doubts = _site(site, parts, notes)
+    return parts, Request(source, defaults, position, role, origin, doubts), notes
 
 
 def _finish(parts: list[Part], request: Request, notes: list[str]) -> tuple[Record, np.ndarray]:
@@ -104,8 +105,10 @@ def _finish(parts: list[Part], request: Request, notes: list[str]) -> tuple[Reco
     if record.data.columns.empty:
         raise InputError(f"{request.origin} has no column that can be used: {'; '.join(more)}.")
     data = record.data[[variable for variable in UNITS if variable in record.data]]
-    told = tuple(f"{request.origin}: {note}." for note in dict.fromkeys((*notes, *more)))
-    return replace(record, data=data.rename_axis(None), notes=told), positions
+    told = tuple(f"{note}." for note in dict.fromkeys((*notes, *more)))
+    return replace(
+        record, data=data.rename_axis(None), notes=told, doubts=request.doubts
+    ), positions
 
 
 def _checked(given: SourceLike, role: str) -> Source:
@@ -132,7 +135,8 @@ def _checked(given: SourceLike, role: str) -> Source:
     return source
 
 
-def _site(given: SiteLike, parts: list[Part], notes: list[str]) -> Site:
+def _site(given: SiteLike, parts: list[Part], notes: list[str]) -> tuple[Site, tuple[str, ...]]:
+    """Complete the position from the headers, and say if they are for a place far from it."""
     headers = [part.format.site for part in parts]
     header = {name: value for site in reversed(headers) for name, value in site.items()}
     for part, own in zip(parts, headers, strict=True):
@@ -153,11 +157,13 @@ def _site(given: SiteLike, parts: list[Part], notes: list[str]) -> Site:
             "in degrees north and east."
         )
     site = Site(**known)
+    doubts: tuple[str, ...] = ()
     if (apart := _degrees_apart(vars(site), header)) > _SAME_PLACE_DEGREES:
         notes.append(
             f"its header's position ({header['latitude']:g}, {header['longitude']:g}) is "
             f"{apart * 111:.0f} km from the one given, which is used"
         )
+        doubts = (notes[-1],) if apart > _SAME_SOURCE_DEGREES else ()
         known = stated | {"latitude": site.latitude, "longitude": site.longitude}
     if "altitude" not in known:
         from pvlib.location import lookup_altitude
@@ -166,7 +172,7 @@ def _site(given: SiteLike, parts: list[Part], notes: list[str]) -> Site:
         notes.append(
             f"altitude {known['altitude']:.0f} m, from a coarse map; site.altitude sets it"
         )
-    return Site(**known)
+    return Site(**known), doubts
 
 
 def _degrees_apart(one: Mapping[str, Any], other: Mapping[str, Any]) -> float:

@@ -54,6 +54,8 @@ class Record:
     """What messages call this series: its file, or its role."""
     notes: tuple[str, ...] = ()
     """What was detected or assumed while reading, for the user."""
+    doubts: tuple[str, ...] = ()
+    """What the file's header says against the position; the checks turn it into warnings."""
 
     @property
     def scale(self) -> str:

@@ -1,8 +1,8 @@
 """Output files, which appear whole or not at all."""
 
-import csv
 import json
 import math
+import re
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from heliolab.errors import InputError
 
@@ -22,15 +24,16 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def write_csv(table: pd.DataFrame, path: str | PathLike[str]) -> None:
     """Write ``table`` without its index as UTF-8, with ISO 8601 stamps and 7 significant digits."""
-    with _replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow([_as_text(name) for name in table.columns])
+    with _replacing(path) as draft, draft.open("wb") as file:
+        file.write((",".join(map(_as_text, table.columns)) + "\n").encode())
         # Decided for the whole column, so that every part is written alike.
         dates_only = [_holds_dates(column) for _, column in table.items()]
         for start in range(0, len(table), _ROWS_AT_ONCE):
             part = table.iloc[start : start + _ROWS_AT_ONCE]
             cells = [_cells(part.iloc[:, i], dates) for i, dates in enumerate(dates_only)]
-            writer.writerows(zip(*cells, strict=True))
+            lines = pc.binary_join_element_wise(*cells, ",")
+            # An empty line would not count as a row.
+            file.write("".join((line or '""') + "\n" for line in lines.to_pylist()).encode())
 
 
 def write_json(value: Any, path: str | PathLike[str]) -> None:
@@ -95,14 +98,14 @@ def _holds_dates(column: pd.Series) -> bool:
     return bool((known == known.dt.normalize()).all())
 
 
-def _cells(column: pd.Series, dates_only: bool) -> list:
+def _cells(column: pd.Series, dates_only: bool) -> pa.Array:
     if dates_only:
-        return np.where(column.isna(), "", np.datetime_as_string(column.to_numpy(), "D")).tolist()
+        return pa.array(np.where(column.isna(), "", np.datetime_as_string(column.to_numpy(), "D")))
     if pd.api.types.is_datetime64_any_dtype(column):
-        return iso_stamps(column).tolist()
+        return pa.array(iso_stamps(column))
     # Series repeat their values, so each distinct one is formatted once.
     codes, distinct = pd.factorize(column.map(str) if _holds_containers(column) else column)
-    return np.array([*map(_as_text, distinct.tolist()), ""], dtype=object)[codes].tolist()
+    return pa.array(["", *map(_as_text, distinct.tolist())]).take(codes + 1)
 
 
 def _holds_containers(column: pd.Series) -> bool:
@@ -113,9 +116,12 @@ def _as_text(value: Any) -> str:
     if isinstance(value, float | np.floating):
         # Adding zero turns -0.0 into 0.0.
         return f"{value + 0.0:.7g}"
-    if isinstance(value, str):
-        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
-    return value.isoformat() if isinstance(value, date) else str(value)
+    text = value.isoformat() if isinstance(value, date) else str(value)
+    text = text.encode(errors="replace").decode()
+    if isinstance(value, str) and text.startswith(_FORMULA_STARTS):
+        text = f"'{text}"
+    # Semicolons and tabs too, at which a spreadsheet in another locale would start a cell.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
 
 
 def _plain(value: Any) -> Any:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from heliolab.data.formats.base import Format, declare
+from heliolab.data.record import IRRADIANCE
 from heliolab.data.tables import Table
 from heliolab.solar import HOUR
 
@@ -32,7 +33,11 @@ BACKTEST = Format(
 DAILY = Format(
     "daily",
     "a table of days or months",
-    "date, irradiation_kwh_m2",
-    declare(precipitation="precipitation: mm/day", sunshine="sunshine: h/day"),
+    "date, irradiation_kwh_m2 | date, flagged",
+    declare(
+        precipitation="precipitation: mm/day",
+        sunshine="sunshine: h/day",
+        **{variable: f"{variable}: W/m²" for variable in IRRADIANCE if variable != "ghi"},
+    ),
     usual_names=True,
 )

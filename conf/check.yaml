@@ -1,0 +1,12 @@
+# heliolab check input.path=station.csv site.latitude=-15.79 site.longitude=-47.93
+defaults:
+  - source@input
+  - source@reference
+  - site
+  - tracking
+  - _self_
+
+# `reference` is optional: a satellite series for the same time, which shows smaller drifts and jumps.
+out: results/check/${now:%Y-%m-%d_%H-%M-%S}
+qc: [bsrn, faults]  # rules to flag by: bsrn, bsrn_rare, salta, daejeon, thesis, faults, none
+report: true  # write report.html and the plots

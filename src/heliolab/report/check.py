@@ -1,0 +1,192 @@
+"""The report of ``heliolab check``."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from heliolab.data.align import resample
+from heliolab.data.checks import Finding
+from heliolab.data.record import KWH_A_DAY_PER_WATT, UNITS, Record
+from heliolab.report.blocks import BLUE, GREY, ORANGE, RED, Plot, Section, Table, new_figure
+from heliolab.solar import DAY, HOUR, solar_days, sun_geometry
+
+_MOST_COLUMNS = 2000
+_MOST_ROWS = 144
+_FEW_DAYS = 15 * DAY
+
+
+def check_sections(
+    record: Record,
+    findings: Sequence[Finding],
+    flagged: pd.Series,
+    variables: pd.DataFrame,
+    coverage: pd.DataFrame,
+    rules: pd.DataFrame,
+) -> list[Section]:
+    """Draw the record, its coverage by month, and the rows that each rule flags."""
+    shown = "ghi" if "ghi" in record.data else str(record.data.columns[0])
+    pictures = [_day_by_hour(record, shown, flagged)] if record.scale == "subdaily" else []
+    is_short = record.data.index[-1] - record.data.index[0] < _FEW_DAYS
+    if record.scale == "subdaily" and is_short:
+        pictures.append(_intervals(record, shown, flagged))
+    else:
+        pictures.append(_days(record, shown, findings, flagged))
+    note = "Radiation's coverage counts only intervals with the sun up."
+    return [
+        Section("The record", pictures),
+        Section(
+            "Coverage",
+            [Table(variables, note if record.scale == "subdaily" else "", 1), _coverage(coverage)],
+        ),
+        Section("Flags", [Table(rules, "Rows that fail each rule; a row may fail several.")]),
+    ]
+
+
+def _day_by_hour(record: Record, variable: str, flagged: pd.Series) -> Plot:
+    from matplotlib.dates import date2num
+
+    site = record.site
+    rows = min(round(DAY / record.step), _MOST_ROWS)
+    solar = record.data.index.tz_localize(None) + pd.Timedelta(seconds=round(site.longitude * 240))
+    first, last = solar[0].normalize(), solar[-1].normalize()
+    days_a_column = (last - first).days // _MOST_COLUMNS + 1
+    columns = (last - first).days // days_a_column + 1
+    hours = (solar - solar.normalize()) / HOUR
+    row = (hours * rows / 24).to_numpy().astype(int)
+    cell = row * columns + ((solar - first) // DAY).to_numpy() // days_a_column
+    values = record.data[variable].to_numpy()
+    known = ~np.isnan(values)
+    counts = np.bincount(cell[known], minlength=rows * columns).astype(float)
+    sums = np.bincount(cell[known], values[known], rows * columns)
+    means = sums / np.where(counts > 0, counts, np.nan)
+    marks = flagged.groupby(cell % columns).mean().reindex(range(columns), fill_value=0) * 100
+
+    # The intervals' own edges, which are seldom on the solar hour.
+    shift = np.median(hours - (row + 0.5) * 24 / rows)
+    extent = (*date2num([first, first + columns * days_a_column * DAY]), shift, 24 + shift)
+    style: dict[str, Any] = {
+        "extent": extent,
+        "origin": "lower",
+        "aspect": "auto",
+        "interpolation": "nearest",
+    }
+    figure, (strip, axes) = new_figure(2, height=4.6, sharex=True, height_ratios=[1, 8])
+    strip.stairs(marks, np.linspace(*extent[:2], columns + 1), fill=True, color=RED)
+    strip.set(ylabel="flagged\n(%)", ylim=(0, max(1, marks.max())))
+    axes.set_facecolor("#d9d9d9")
+    low, high = np.quantile(values[known], [0.001, 0.995]) if known.any() else (0, 1)
+    image = axes.imshow(means.reshape(rows, -1), cmap="viridis", vmin=low, vmax=high, **style)
+    noons = pd.date_range(first, last + DAY, periods=min(columns + 1, 1000))
+    sun = sun_geometry(
+        (noons + DAY / 2).tz_localize("UTC") - pd.Timedelta(hours=site.longitude / 15), HOUR, site
+    )
+    noon = ((noons + DAY / 2 - noons.normalize()) / HOUR - sun["hour_angle"].to_numpy() / 15) % 24
+    for side, line in ((-1, "-"), (0, ":"), (1, "-")):
+        axes.plot(noons, noon + side * sun["day_length"].to_numpy() / 2, line, color="white", lw=1)
+    axes.set(
+        ylabel="local mean solar time (h)", yticks=range(0, 25, 3), ylim=extent[2:], xlim=extent[:2]
+    )
+    axes.grid(False)
+    _date_ticks(axes)
+    figure.colorbar(image, ax=[strip, axes], label=f"{variable} ({UNITS[variable]})")
+    caption = (
+        "Each column is a day. The white lines are sunrise, solar noon and sunset: with a right "
+        "clock, the light fills the space between them. Grey is missing."
+    )
+    return Plot("day_by_hour", figure, caption)
+
+
+def _intervals(record: Record, variable: str, flagged: pd.Series) -> Plot:
+    values = record.data[variable].asfreq(record.step)
+    figure, axes = new_figure(height=3.2)
+    if variable == "ghi":
+        toa = sun_geometry(values.index, record.step, record.site)["toa"]
+        axes.plot(toa, color=GREY, lw=1, label="top of the atmosphere")
+    axes.plot(values, ".-", ms=2, lw=1, color=BLUE, label="as read")
+    axes.plot(record.data[variable][flagged], ".", color=RED, label="flagged")
+    axes.set(xlabel="UTC", ylabel=f"{variable} ({UNITS[variable]})")
+    _date_ticks(axes)
+    figure.legend(loc="outside upper left", ncols=3, frameon=False)
+    return Plot("intervals", figure)
+
+
+def _days(record: Record, variable: str, findings: Sequence[Finding], flagged: pd.Series) -> Plot:
+    days = (
+        record
+        if record.scale != "subdaily"
+        else resample(record.with_data(record.data[[variable]]), DAY)
+    )
+    values, unit = days.data[variable], UNITS[variable]
+    caption = "Complete days." if record.scale == "subdaily" else ""
+    figure, axes = new_figure(height=3.2)
+    if variable == "ghi":
+        toa = sun_geometry(values.index, days.step, record.site)["toa"]
+        if record.scale == "subdaily" and values.notna().mean() < 0.5:
+            values, caption = (
+                _scaled_days(record).reindex(values.index) * toa,
+                (
+                    "Most days lack some daylight, so each is scaled up from the clearness of the "
+                    "rows that it has. Studies do not use these totals."
+                ),
+            )
+        values, unit = values * KWH_A_DAY_PER_WATT, "kWh/m² a day"
+        every = pd.date_range(
+            values.index[0], values.index[-1], periods=min(len(values) * 30, 2000)
+        )
+        top = sun_geometry(every, min(days.step, DAY), record.site)["toa"] * KWH_A_DAY_PER_WATT
+        axes.plot(top, color=GREY, lw=1, label="top of the atmosphere")
+    marked = flagged.groupby(solar_days(flagged.index, record.step, record.site)).mean() > 0.1
+    is_marked = marked.reindex(
+        values.index.tz_localize(None).normalize(), fill_value=False
+    ).to_numpy()
+    size = 3 if len(values) > 200 else 7
+    axes.plot(values[~is_marked], ".", ms=size, color=BLUE, label="as read")
+    if is_marked.any():
+        axes.plot(values[is_marked], ".", ms=size, color=RED, label="flagged")
+    periods = [
+        finding
+        for finding in findings
+        if finding.kind in ("clock", "units", "sensor", "jump") and finding.start
+    ]
+    for finding in periods:
+        axes.axvspan(finding.start, finding.end, color=ORANGE, alpha=0.15, lw=0)
+        axes.annotate(
+            finding.kind, (finding.start, 0.99), xycoords=("data", "axes fraction"), va="top"
+        )
+    axes.set_ylabel(f"{variable} ({unit})")
+    _date_ticks(axes)
+    figure.legend(loc="outside upper left", ncols=3, frameon=False)
+    return Plot("days", figure, caption + (" Shaded periods have a finding." if periods else ""))
+
+
+def _scaled_days(record: Record) -> pd.Series:
+    """Give each day's clearness over the rows that it has, if they have much sun."""
+    ghi = record.data["ghi"].dropna()
+    ghi = ghi.iloc[:: max(1, HOUR // 6 // record.step)]
+    toa = sun_geometry(ghi.index, record.step, record.site)["toa"]
+    days = (solar_days(ghi.index, record.step, record.site) + DAY / 2).tz_localize("UTC")
+    return (ghi.groupby(days).sum() / toa.groupby(days).sum())[toa.groupby(days).max() > 100]
+
+
+def _coverage(coverage: pd.DataFrame) -> Plot:
+    figure, axes = new_figure(height=1.0 + 0.28 * coverage.shape[1])
+    image = axes.imshow(
+        coverage.T, cmap="Blues", vmin=0, vmax=100, aspect="auto", interpolation="nearest"
+    )
+    ticks = range(0, len(coverage), len(coverage) // 10 + 1)
+    axes.set_xticks(ticks, coverage.index[ticks])
+    axes.set_yticks(range(coverage.shape[1]), coverage.columns)
+    axes.grid(False)
+    figure.colorbar(image, label="%", aspect=8)
+    axes.set_facecolor("#d9d9d9")
+    return Plot("coverage", figure, "The share of each month's intervals that have a value.")
+
+
+def _date_ticks(axes: Any) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    locator = AutoDateLocator()
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
