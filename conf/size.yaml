@@ -53,7 +53,7 @@ compare_on: shared  # the days that the sources share, or each one's whole perio
 first_day: null  # as in 2015-01-01
 last_day: null
 zeros: gap  # a day with no light at all: gap or dark
-qc: bsrn  # quality rules: bsrn, salta, daejeon, none, or a list
+qc: bsrn  # quality rules: bsrn, salta, daejeon, none; [bsrn,faults] also drops a faulty sensor's days
 checks:
   ignore: []  # grave findings to go on despite, as in [clock]
 report: true  # write report.html and the plots

@@ -14,7 +14,7 @@ import heliolab
 from heliolab import Site, Source
 from heliolab.data.align import resample
 from heliolab.data.reading import read
-from heliolab.solar import DAY, HOUR, MONTH
+from heliolab.solar import DAY, HOUR
 
 # Each station's first compared year.
 DAILY = {
@@ -27,7 +27,7 @@ DAILY = {
 HOURLY = {"nl-de-bilt": 2018, "br-brasilia": 2023}
 WITH_DNI = ("bondville", "penn_state", "gobabeb")
 ESTIMATORS = ("ann", "angstrom_prescott", "hargreaves")
-GENERATORS = ("copula", "tag", "mora")
+GENERATORS = ("copula", "mora")
 MEMBERS = 30
 # A synthetic member is one year long, so a full battery on 1 January would flatter it.
 DESIGN: dict[str, Any] = {"llp": 0.01, "storage_days": [2, 3, 5, 10], "initial": "steady"}
@@ -91,10 +91,11 @@ def coarser_steps(folder: str, name: str, file: str) -> dict[str, Any]:
     site = site_of(folder, name)
     hours = resample(read(data_folder() / folder / file, site), HOUR)
     ghi = hours.with_data(hours.data[["ghi"]])
+    days = resample(ghi, DAY).to_table()
     others = {
         "ghi_hours": Source(ghi.to_table(), label=ghi.label),
-        "days": resample(ghi, DAY).to_table(),
-        "months": resample(ghi, MONTH).to_table(),
+        "days": days,
+        "months": days.resample("MS", on="date").mean().reset_index(),
     }
     reference = Source(hours.to_table(), label=hours.label)
     rows = heliolab.size(reference, site=site, extra=others, **DESIGN).comparison.set_index(

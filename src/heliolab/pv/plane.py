@@ -7,6 +7,8 @@ from heliolab.pv.components import Module
 
 # With the sun lower, a small error in the clock would be multiplied into a large beam.
 _HIGHEST_ZENITH = 87.0
+# Erbs fitted short days apart: those whose sunset is within this hour angle, in degrees.
+_WINTER_SUNSET = 81.4
 
 
 def plane_irradiance(hours: pd.DataFrame, tilt: float, azimuth: float, albedo: float) -> np.ndarray:
@@ -39,6 +41,25 @@ def plane_irradiance(hours: pd.DataFrame, tilt: float, azimuth: float, albedo: f
         model="haydavies",
     )
     return plane["poa_global"] * sunlit
+
+
+def monthly_dni(hours: pd.DataFrame) -> np.ndarray:
+    """Give the DNI of months' mean days, by Erbs's monthly diffuse fraction.
+
+    A mean day mixes clear days and dull ones, so it has more beam than a real day of its clearness.
+    """
+    ghi, toa, sunlit = (hours[key].to_numpy().reshape(-1, 24) for key in ("ghi", "toa", "sunlit"))
+    clearness = ghi.sum(axis=1) / np.maximum(toa.sum(axis=1), 1)
+    fitted = clearness.clip(0.3, 0.8)
+    fraction = np.where(
+        sunlit.sum(axis=1) * 7.5 <= _WINTER_SUNSET,
+        np.polyval([-2.137, 4.189, -3.560, 1.391], fitted),
+        np.polyval([-1.821, 3.427, -3.022, 1.311], fitted),
+    )
+    beam = np.maximum(ghi - toa * (clearness * fraction)[:, None], 0)
+    # Hours of low sun may have less light than their share of the diffuse; the day's beam holds.
+    beam *= (ghi.sum(axis=1) * (1 - fraction) / np.maximum(beam.sum(axis=1), 1e-9))[:, None]
+    return beam.ravel() / np.cos(np.radians(hours["zenith"].clip(upper=_HIGHEST_ZENITH).to_numpy()))
 
 
 def temperature_factor(plane: np.ndarray, air: np.ndarray | float, module: Module) -> np.ndarray:

@@ -122,7 +122,7 @@ def test_heat_costs_energy_and_tilt_towards_the_equator_gains_it():
 
 def test_the_design_meets_the_llp_in_the_stated_share_of_members():
     members = [days(365, seed, "2001").assign(member=seed + 1) for seed in range(10)]
-    result = flat(pd.concat(members), share=0.8, load=200, losses=0)
+    result = flat(pd.concat(members), share=0.8, load=200, losses=0, first_day="2012-01-01")
     design = result.design
     energies = [design["array_kwp"] * member["irradiation_kwh_m2"] for member in members]
     met = [plain_llp(energy, design["usable_storage_kwh"], 200) <= 0.01 for energy in energies]
@@ -197,8 +197,17 @@ def test_monthly_means_get_a_grid_design_and_the_reason():
     assert list(beside["panels"].isna()) == [False, True]
 
 
+def test_monthly_means_give_a_tilted_plane_nearly_what_their_hours_with_dni_give(hourly):
+    means = hourly["ghi"][:-1].groupby(hourly["time"].dt.month).mean().to_numpy() * 0.024
+    dates = pd.date_range("2021", periods=12, freq="MS")
+    monthly = pd.DataFrame({"date": dates, "irradiation_kwh_m2": means})
+    expected = heliolab.size(system="grid", tilt=50).design["peak_sun_hours"]
+    design = heliolab.size(monthly, site=GREENSBORO, tilt=50).design
+    assert design["peak_sun_hours"] == pytest.approx(expected, rel=0.04)
+
+
 def test_too_little_is_refused_with_the_reason(hourly):
-    with pytest.raises(InputError, match="has 10 usable days"):
+    with pytest.raises(InputError, match="usable days: 10,"):
         flat(days(10))
     midday = heliolab.Source(hourly[hourly["time"].dt.hour.between(12, 14)], label="end")
     with pytest.raises(InputError, match="only part of the day"):

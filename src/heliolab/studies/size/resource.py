@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from heliolab.data.align import resample
-from heliolab.data.record import Record
+from heliolab.data.record import Record, step_name
 from heliolab.errors import InputError
 from heliolab.pv.components import Module
 from heliolab.pv.hours import ENOUGH_OF_A_DAY, Gaps, whole_days
 from heliolab.pv.load import MONTH_DAYS
-from heliolab.pv.plane import plane_irradiance, temperature_factor
+from heliolab.pv.plane import monthly_dni, plane_irradiance, temperature_factor
 from heliolab.solar import DAY, HOUR, solar_days
 from heliolab.studies.size.plan import Exposure
 
@@ -63,8 +63,9 @@ class Resource:
         if len(self.members) > 1:
             return f"{len(self.members)} members, {self.n_days:,} days in all"
         days = self.members[0].days
-        unit = "days" if self.has_days else "means"
-        return f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, {len(days):,} {unit}"
+        if not self.has_days:
+            return f"{days[0]:%Y-%m} to {days[-1]:%Y-%m}, in steps of {step_name(self.step)}"
+        return f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, {len(days):,} days"
 
     def on(self, days: pd.DatetimeIndex) -> "Resource":
         return replace(self, members=[member.on(days) for member in self.members])
@@ -94,6 +95,9 @@ class Resource:
 
 def prepare(name: str, records: Sequence[Record], exposure: Exposure, module: Module) -> Resource:
     """Turn a source's members into a Resource, or say why nothing can be sized from them."""
+    if len(records) > 1:
+        # The members' year is nominal.
+        exposure = replace(exposure, first_day=None, last_day=None)
     members, gaps = zip(*(_member(name, r, exposure, module) for r in records), strict=True)
     counts = pd.DataFrame(gaps)
     total = Gaps(**(counts.sum().to_dict() | {"longest": int(counts["longest"].max())}))
@@ -104,7 +108,7 @@ def remarks(resource: Resource, exposure: Exposure) -> tuple[list[str], list[str
     """Give the notes and the warnings on a source's step, gaps and seasons."""
     gaps, name = resource.gaps, resource.name
     notes, warnings = [], []
-    if exposure.tilt and resource.step >= DAY:
+    if exposure.tilt and resource.step == DAY:
         notes.append(
             f"{name}: with no hours to go by, light was spread over the day as under a clear sky. "
             "In a cloudy winter that understates what a tilted array gains."
@@ -114,7 +118,7 @@ def remarks(resource: Resource, exposure: Exposure) -> tuple[list[str], list[str
             f"{name}: {gaps.completed:,} days had a gap of at most {1 - ENOUGH_OF_A_DAY:.0%} of "
             "their light, which was filled at the clear-sky index of the rest of the day."
         )
-    if gaps.missing and resource.has_days:
+    if gaps.missing:
         many = gaps.missing > _MANY_GAPS * resource.n_days
         warnings.append(
             f"{name}: {gaps.missing:,} days are missing or too incomplete (the longest gap is "
@@ -157,22 +161,26 @@ def _member(name: str, record: Record, exposure: Exposure, module: Module) -> tu
     covered = len(hours.days) * max(record.step / DAY, 1)
     if covered < FEWEST_DAYS:
         raise InputError(_too_short(place, int(covered), hours.gaps))
-    plane = plane_irradiance(hours.table, exposure.tilt, exposure.azimuth, exposure.albedo)
+    table = hours.table
+    if record.step > DAY:
+        table = table.assign(dni=monthly_dni(table))
+    plane = plane_irradiance(table, exposure.tilt, exposure.azimuth, exposure.albedo)
     if not plane.any():
         raise InputError(f"{place} has no light on any day, so no array can be sized from it.")
     energy = plane * (1 - exposure.losses)
     if exposure.temperature is not False:
-        air = _air(hours.table, place) if exposure.temperature is True else exposure.temperature
+        air = _air(table, place) if exposure.temperature is True else exposure.temperature
         energy = energy * temperature_factor(plane, air, module)
     member = Member(
         days=hours.days,
-        horizontal=hours.table["ghi"].to_numpy().reshape(-1, 24) / 1000,
+        horizontal=table["ghi"].to_numpy().reshape(-1, 24) / 1000,
         plane=plane.reshape(-1, 24) / 1000,
         energy=energy.reshape(-1, 24) / 1000,
-        sunlit=hours.table["sunlit"].to_numpy().reshape(-1, 24) > 0.5,
+        sunlit=table["sunlit"].to_numpy().reshape(-1, 24) > 0.5,
         first_hour=hours.first_hour,
     )
-    return member, hours.gaps
+    # Between the middle days of months, nothing is missing.
+    return member, hours.gaps if record.step <= DAY else Gaps(zero=hours.gaps.zero)
 
 
 def _within(record: Record, exposure: Exposure, place: str) -> pd.DataFrame:
@@ -180,8 +188,8 @@ def _within(record: Record, exposure: Exposure, place: str) -> pd.DataFrame:
     known = record.data.reindex(columns=["ghi"])["ghi"].dropna().index
     if known.empty:
         raise InputError(
-            f"{place} has no valid global horizontal radiation. Name its column with columns.ghi, "
-            "or make one from weather with `heliolab estimate`."
+            f"{place} has no valid hour or day of global horizontal radiation. Name its column "
+            "with columns.ghi, give a longer series, or make one with `heliolab estimate`."
         )
     data = record.data.loc[known[0] : known[-1]]
     days = solar_days(data.index, record.step, record.site)
@@ -201,7 +209,7 @@ def _too_short(place: str, n_days: int, gaps: Gaps) -> str:
         f" {gaps.zero:,} days were left out because they have no light at all.": gaps.zero,
     }
     return (
-        f"{place} has {n_days} usable days, and sizing needs at least {FEWEST_DAYS}."
+        f"{place} has too few usable days: {n_days}, where sizing needs {FEWEST_DAYS}."
         + "".join(cause for cause, days in causes.items() if days)
         + " Give whole days, best a year or more, or make years from monthly means with "
         "`heliolab generate`."
