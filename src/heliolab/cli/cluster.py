@@ -55,8 +55,9 @@ def connected(address: str | None, cpus: int) -> Iterator[Callable[[Sequence[Mem
             socket.create_connection((host.strip("[]"), int(port)), _PATIENCE_SECONDS).close()
         ray.init(address, log_to_driver=False, configure_logging=False)
     except (OSError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
+        cause = " ".join(str(error).split())[:300]
         raise InputError(
-            f"The Ray cluster at {address} cannot be joined ({' '.join(str(error).split())[:300]}). "
+            f"The Ray cluster at {address} cannot be joined ({cause}). "
             "Start it, or set hydra.launcher.address=HOST:PORT."
         ) from None
     try:

@@ -102,7 +102,7 @@ class Composer:
         return sorted(names | ({"basic", "joblib"} if group == "hydra/launcher" else set()))
 
     def _prepared(self, arguments: Sequence[str]) -> list[str]:
-        """Put the config folders on Hydra's search path, and offer the experiments named."""
+        """Put the config folders on Hydra's search path, and offer the packaged experiments."""
         places = [quoted(f"file://{folder}") for folder in self.folders if folder != self.primary]
         others = []
         for argument in arguments:
@@ -110,9 +110,8 @@ class Composer:
                 places.append(added[1])
             else:
                 others.append(argument)
-        named = " ".join(a for a in arguments if "experiment=" in a or self.primary != CONF)
-        for path in EXPERIMENTS.glob("*.yaml"):
-            if path.stem in named or "glob(" in named or self.primary != CONF:
+        if self.primary != CONF or any("experiment=" in argument for argument in arguments):
+            for path in EXPERIMENTS.glob("*.yaml"):
                 ConfigStore.instance().store(
                     path.stem, OmegaConf.load(path), "experiment", package="_global_"
                 )

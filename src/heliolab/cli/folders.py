@@ -43,14 +43,14 @@ def claimed(out: object, *, new: bool = False) -> Iterator[Path]:
 
 def folder_names(labels: Sequence[str]) -> list[str]:
     """Give each label a name that is safe as a folder and distinct on any file system."""
-    names = [re.sub(r"[^\w=+.-]+", "_", label).strip("._-") for label in labels]
+    names = [re.sub(r"[^\w=+.-]+", "_", label).strip("._-=+") for label in labels]
     counts = Counter(name.casefold() for name in names)
     return [
         name
         if name == label.replace(" ", "_")
         and len(name) <= _LONGEST_NAME
         and counts[name.casefold()] == 1
-        else f"{name[-_LONGEST_NAME:].lstrip('._-')}_{_digest(label)}"
+        else f"{name[-_LONGEST_NAME:].lstrip('._-=+')}_{_digest(label)}"
         for name, label in zip(names, labels, strict=True)
     ]
 

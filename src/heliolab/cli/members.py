@@ -42,7 +42,8 @@ class Member:
             with suppress(InputError, OSError):
                 stats = {str(path): path.stat() for path in find_paths(given, "input")}
                 files += [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats.items()]
-        text = json.dumps([__version__, self.job.command, settings, files], default=str)
+        setup = [__version__, self.job.command, settings, sorted(files)]
+        text = json.dumps(setup, default=str, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
     def is_finished(self) -> bool:

@@ -143,7 +143,7 @@ class Standings:
 
     @cached_property
     def ranks(self) -> pd.DataFrame:
-        """Each model's ranks across the sites. Where it failed or was skipped, it counts as last."""
+        """Each model's ranks across sites. Where it failed or was skipped, it counts as last."""
         board = self.leaderboard
         last = board.groupby(["site", "group"])["model"].transform("size")
         board = board.assign(counted=board["rank"].fillna(last), won=board["rank"].fillna(0) == 1)

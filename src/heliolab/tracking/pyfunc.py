@@ -31,11 +31,11 @@ class Pyfunc:
         return self.model
 
 
-def _as_table(data: Any) -> pd.DataFrame | None:
+def _as_table(data: Any) -> Any:
     """Take rows, or nothing. Text would be read as a path, and a request must name no file."""
-    if isinstance(data, pd.DataFrame):
-        return data if len(data.columns) else None
-    if data is None or (isinstance(data, Mapping | list | np.ndarray) and not np.size([*data])):
+    if isinstance(data, pd.DataFrame | Mapping):
+        return data
+    if data is None or np.size(data) == 0:
         return None
     raise InputError("Give the rows as a table: a DataFrame, dataframe_split or dataframe_records.")
 

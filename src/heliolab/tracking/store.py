@@ -110,9 +110,7 @@ class Store:
             uri = _with_login_in_environment(self.uri) if self.is_server else self.address
             if self.file is not None:
                 _create_once(self.file)
-            # Artifacts are fetched and sent through the global URIs.
-            mlflow.set_tracking_uri(uri)
-            mlflow.set_registry_uri(uri)
+            _make_current(uri)
             return mlflow.MlflowClient(uri, uri)
 
     @contextmanager
@@ -140,6 +138,19 @@ def _ask_server(uri: str) -> None:
     )
     if answer.status_code >= 500:
         raise OSError(f"it answers with status {answer.status_code}")
+
+
+def _make_current(uri: str) -> None:
+    """Set MLflow's global URIs, through which artifacts go, but not the next job's default."""
+    import mlflow
+
+    before = {name: os.environ.get(name) for name in ("MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_URI")}
+    mlflow.set_tracking_uri(uri)
+    mlflow.set_registry_uri(uri)
+    for name, value in before.items():
+        os.environ.pop(name, None)
+        if value is not None:
+            os.environ[name] = value
 
 
 def _with_login_in_environment(uri: str) -> str:
