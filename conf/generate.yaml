@@ -6,7 +6,8 @@ defaults:
   - study
   - tracking
   - split: blocked
-  - models: [copula, markov, tag, mora, mora_envelope, mora_own_types, mora_types, mora_seasonless]
+  - models: [copula, typical_copula, markov, tag, mora, mora_envelope, mora_own_types, mora_types,
+      mora_seasonless]
   - _self_
 
 out: results/generate/${now:%Y-%m-%d_%H-%M-%S}

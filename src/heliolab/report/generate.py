@@ -69,7 +69,7 @@ def likeness_section(measured: Sample | None, synthetic: Mapping[str, Sequence[S
     panels: list[tuple[str, str, np.ndarray, Callable[[Sample], Any]]] = [
         ("Hourly kt: share (%)", "kt", _middles(_HOUR_BINS), _hourly_shares),
         ("Hourly kt: autocorrelation", "hours", _HOURLY_LAGS, _hourly_memory),
-        (f"Darkest {SPELL_PERCENTILE} % of spells (% of normal)", "days", _SPELLS, _darkest),
+        ("Dark spells (% of normal)", "days", _SPELLS, _darkest),
         ("Daily Kt: share (%)", "Kt", _middles(_DAY_BINS), _daily_shares),
         ("Daily Kt: autocorrelation", "days", _DAILY_LAGS, _daily_memory),
         ("Runs of dark days a year", "days, at least", _RUNS, _dark_runs),
@@ -81,9 +81,12 @@ def likeness_section(measured: Sample | None, synthetic: Mapping[str, Sequence[S
             axis.plot(places, curve(measured), "o", color=BLACK, markersize=3.5, label="measured")
         axis.set(title=title, xlabel=label)
     axes[1, 2].set_yscale("log", nonpositive="mask")
+    axes[1, 2].yaxis.set_major_formatter("{x:g}")
+    axes[1, 2].yaxis.set_minor_formatter("")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     caption = (
-        f"A dark day has under {_DARK_DAY} % of its month's normal clearness. Daily "
+        f"{SPELL_PERCENTILE} % of all spells of each length are darker than the curve. A dark day "
+        f"has under {_DARK_DAY} % of its month's normal clearness. Daily "
         "autocorrelation is about the monthly means."
     )
     if measured is not None:
@@ -108,7 +111,9 @@ def mora_section(
     own = fits[fits["model"] == name]
     estimates.plot(own["month"] - 0.15, own["phi_1"], ".", color=COLORS[2], label="φ₁")
     estimates.plot(own["month"] + 0.15, own["theta"], ".", color=COLORS[3], label="θ")
-    estimates.set(xlabel="month", title=f"Coefficients of {name}")
+    estimates.set(
+        xlabel="month", xticks=range(1, 13), ylim=(0, 1.03), title=f"Coefficients of {name}"
+    )
     estimates.legend()
     variances.plot(own["clearness"], own["variance"], ".", color=BLUE)
     variances.set(xlabel="monthly Kt", title="Residual variance", ylim=0)

@@ -1,6 +1,6 @@
 """How like a measured record synthetic days are: energy, distributions, persistence, dark runs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,11 +18,12 @@ LIT_HOUR = 100.0
 
 TOLERANCES = {
     "hours": 10.0,
+    "ramps": 1.0,
     "days": 2.0,
     "kt_std": 10.0,
-    "daily_acf": 0.08,
-    "hourly_acf": 0.05,
-    "dark_spell": 4.0,
+    "day_acf": 0.08,
+    "hour_acf": 0.05,
+    "spells": 4.0,
     "monthly_spread": 4.0,
 }
 """The size at which each error starts to matter: about what parts two halves of a record."""
@@ -45,6 +46,11 @@ class Sample:
     @property
     def hourly_clearness(self) -> np.ndarray:
         return self.ghi / np.where(self.toa >= LIT_HOUR, self.toa, np.nan)
+
+    @property
+    def ramps(self) -> np.ndarray:
+        """The sizes of the changes of kt from one hour to the next."""
+        return _known(abs(np.diff(self.hourly_clearness)))
 
     @property
     def anomaly(self) -> np.ndarray:
@@ -83,9 +89,9 @@ class Sample:
         """Give the figures that a generator should reproduce."""
         return {
             "kt_std": float(np.nanstd(self.clearness)),
-            "daily_acf": lag_correlation(self.anomaly, 1),
-            "hourly_acf": lag_correlation(self.hourly_clearness, 1),
-            "dark_spell": float(pd.Series(map(self.darkest_spell, SPELL_DAYS)).mean()),
+            "day_acf": lag_correlation(self.anomaly, 1),
+            "hour_acf": lag_correlation(self.hourly_clearness, 1),
+            "spells": float(pd.Series(map(self.darkest_spell, SPELL_DAYS)).mean()),
             "monthly_spread": self.monthly_spread(),
         }
 
@@ -101,30 +107,39 @@ def generation_errors(
     real = measured.statistics()
     made = pd.DataFrame([copy.statistics() for copy in synthetic]).mean().to_dict()
     normal = measured.monthly_clearness()
-    hours = np.concatenate([copy.daylight for copy in synthetic])
-    days = np.concatenate([_known(copy.clearness) for copy in synthetic])
+
+    def distance(values: Callable[[Sample], np.ndarray]) -> float:
+        ours, theirs = np.concatenate([*map(values, synthetic)]), values(measured)
+        return stats.wasserstein_distance(ours, theirs) if len(ours) and len(theirs) else np.nan
+
     return {
         # Balanced generators differ here only by rounding, which must not rank them.
         "energy": round(float(100 * np.nansum(abs(monthly - normal)) / np.nansum(normal)), 2),
-        "hours": stats.wasserstein_distance(measured.daylight, hours),
-        "days": 100 * stats.wasserstein_distance(_known(measured.clearness), days),
+        "hours": distance(lambda sample: sample.daylight),
+        "ramps": 100 * distance(lambda sample: sample.ramps),
+        "days": 100 * distance(lambda sample: _known(sample.clearness)),
         "kt_std": 100 * (made["kt_std"] / real["kt_std"] - 1) if real["kt_std"] else np.nan,
-        "daily_acf": made["daily_acf"] - real["daily_acf"],
-        "hourly_acf": made["hourly_acf"] - real["hourly_acf"],
-        "dark_spell": made["dark_spell"] - real["dark_spell"],
+        "day_acf": made["day_acf"] - real["day_acf"],
+        "hour_acf": made["hour_acf"] - real["hour_acf"],
+        "spells": made["spells"] - real["spells"],
         "monthly_spread": made["monthly_spread"] - real["monthly_spread"],
     }
 
 
 def combined_errors(errors: pd.DataFrame) -> dict[str, float]:
-    """Give each error's root mean square over the rows, and ``overall``, theirs in tolerances.
+    """Give each error's root mean square over the rows, which are folds, and ``overall``.
 
     Pooling the folds' values instead would set the whole record against itself. In squares, a
     real change of climate between two folds costs every generator the same.
     """
-    combined = (errors**2).mean() ** 0.5
-    scaled = combined[list(TOLERANCES)] / pd.Series(TOLERANCES)
-    return {"overall": float((scaled**2).mean() ** 0.5), **combined.to_dict()}
+    combined = ((errors**2).mean() ** 0.5).to_dict()
+    return {"overall": overall(combined), **combined}
+
+
+def overall(errors: Mapping[str, float]) -> float:
+    """Give the root mean square of the errors that are known, each in units of its tolerance."""
+    scaled = pd.Series({name: errors[name] / size for name, size in TOLERANCES.items()})
+    return float((scaled**2).mean() ** 0.5)
 
 
 def lag_correlation(values: np.ndarray, lag: int) -> float:

@@ -10,6 +10,7 @@ from heliolab.models.generation.mora import (
     MoraTypesGenerator,
 )
 from heliolab.models.generation.tag import TagGenerator
+from heliolab.models.generation.typical import TypicalCopulaGenerator
 
 __all__ = [
     "Calendar",
@@ -22,4 +23,5 @@ __all__ = [
     "MoraSeasonlessGenerator",
     "MoraTypesGenerator",
     "TagGenerator",
+    "TypicalCopulaGenerator",
 ]

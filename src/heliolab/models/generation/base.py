@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from heliolab.errors import InputError, NotApplicableError
-from heliolab.models.generation.days import CLEAREST_HOUR, CLEAREST_MONTH, Calendar, Days, ratio
+from heliolab.models.generation.days import Calendar, Days, ratio
 
 BALANCED_YEARS = 20
 MOST_YEARS = 10_000
@@ -28,8 +28,8 @@ class Climate:
     @classmethod
     def of_record(cls, calendar: Calendar, record: Days) -> Self:
         """Take the monthly means from a record, through Kt, so that gaps do not bias them."""
-        clearness = np.nan_to_num(record.monthly_clearness()).clip(max=CLEAREST_MONTH)
-        return cls(calendar, clearness * calendar.monthly(calendar.toa), record)
+        monthly = np.nan_to_num(record.monthly_clearness()) * calendar.monthly(calendar.toa)
+        return cls(calendar, np.minimum(monthly, calendar.brightest), record)
 
     def hours(self) -> Days:
         """Give the record, which must hold hours."""
@@ -46,8 +46,8 @@ class Generator(BaseEstimator, ABC):
         self.calendar_ = climate.calendar
         self.monthly_ = np.asarray(climate.monthly, float)
         self.clearness_ = ratio(self.monthly_, climate.calendar.monthly(climate.calendar.toa))
-        if not ((self.clearness_ >= 0) & (self.clearness_ < CLEAREST_HOUR)).all():
-            raise ValueError("Each monthly mean must lie from 0 to the top of the atmosphere's.")
+        if not ((self.monthly_ >= 0) & (self.monthly_ <= climate.calendar.brightest)).all():
+            raise ValueError("Each monthly mean must lie from 0 to what the clearest sky gives.")
         self._learn(climate)
         return self
 
@@ -78,13 +78,13 @@ class Generator(BaseEstimator, ABC):
         """Scale the odds of kt by one factor a month, which keeps the limits and all order."""
         if not np.isfinite(ghi).all():
             raise ValueError("The generator gave values that are not finite.")
-        ceiling, month = CLEAREST_HOUR * self.calendar_.toa, self.calendar_.month
+        ceiling, month = self.calendar_.ceiling, self.calendar_.month
+        wanted = ratio(self.monthly_, self.calendar_.monthly(ceiling))
         balanced = np.zeros_like(ghi)
         for number in np.flatnonzero(self.clearness_ > 0):
             lit = (month == number) & (ceiling > 0)
             share = np.clip(ghi[:, lit] / ceiling[lit], 1e-9, 1 - 1e-9)
-            wanted = self.clearness_[number] / CLEAREST_HOUR
-            balanced[:, lit] = ceiling[lit] * _with_mean(share, ceiling[lit], wanted)
+            balanced[:, lit] = ceiling[lit] * _with_mean(share, ceiling[lit], wanted[number])
         return balanced
 
 

@@ -19,12 +19,14 @@ SLOW_MEMORY = float(np.exp(-1 / 30))
 """The AR coefficient of the slow part, which makes whole months dull or bright."""
 
 _LAGS = np.arange(1, 21)
-# The typical value and the spread of each of (fast, phi, slow). They decide only where a record
-# is too short to: one year cannot show how years differ.
-_TYPICAL, _SPREAD = np.array([0.6, 0.45, 0.05]), np.array([0.5, 0.25, 0.04])
-# A season's own persistence gets half the weight when it rests on this many pairs of days.
-_HALF_WEIGHT = 300
-_CANDIDATES = 24
+# The middle value and the spread of (fast, phi, slow) over the benchmark's stations. As a prior
+# they decide only what a record is too short to: one year cannot show how years differ.
+_TYPICAL, _SPREAD = np.array([0.7, 0.5, 0.04]), np.array([0.5, 0.25, 0.04])
+# An estimate of the autocorrelation from this many pairs of days errs by about as much as sites,
+# or seasons, differ.
+_HALF_WEIGHT = 200
+_LONGEST_PHI = 0.9
+_CANDIDATES = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,21 +43,17 @@ class DailyClearness:
     slow: float
 
     @classmethod
-    def autoregressive(cls, tables: np.ndarray, phi: float) -> Self:
-        """Join the days by a plain AR(1)."""
-        return cls(tables, np.ones(12), phi, 0.0)
+    def typical(cls, tables: np.ndarray) -> Self:
+        """Join the days with the persistence of an ordinary site."""
+        fast, phi, slow = _TYPICAL
+        return cls(tables, np.full(12, fast), float(phi), float(slow))
 
     @classmethod
-    def fitted(cls, record: Days, *, plain: bool = False) -> Self:
-        """Match the autocorrelation of Kt about its monthly means; ``plain`` asks for an AR(1)."""
+    def fitted(cls, record: Days) -> Self:
+        """Take the record's distributions, and match its autocorrelation about monthly means."""
         tables = np.array([quantiles(record.clearness[season(record, m)]) for m in range(12)])
         memory = _Memory(record, tables)
         seen, pairs = memory.observed(np.ones(12, bool))
-        if plain:
-            best = optimize.least_squares(
-                lambda phi: memory.expected(1, phi[0], 0)[0] - seen[0], [0.3], bounds=(-0.5, 0.95)
-            )
-            return cls.autoregressive(tables, float(best.x[0]))
 
         def misfit(values: np.ndarray) -> np.ndarray:
             errors = (memory.expected(*values) - seen) * np.sqrt(pairs)
@@ -63,13 +61,19 @@ class DailyClearness:
             errors[1:] /= 2
             return np.append(errors, (values - _TYPICAL) / _SPREAD)
 
-        _, phi, slow = optimize.least_squares(misfit, _TYPICAL, bounds=(0, [1, 0.9, 0.6])).x
-        shares = np.linspace(0, 1 - slow, 21)
-        reachable = [memory.expected(share, phi, slow)[0] for share in shares]
+        _, phi, slow = optimize.least_squares(
+            misfit, _TYPICAL, bounds=(0, [1, _LONGEST_PHI, 0.6])
+        ).x
+        ordinary = memory.expected(*_TYPICAL)[0]
+        yearly = _shrunk(seen[0], pairs[0], ordinary)
         wanted = []
         for month in range(12):
             own, count = memory.observed(np.isin((np.arange(12) - month) % 12, (11, 0, 1)))
-            wanted.append(seen[0] + (own[0] - seen[0]) * count[0] / (count[0] + _HALF_WEIGHT))
+            wanted.append(_shrunk(own[0] + yearly - seen[0], count[0], yearly))
+        while phi < _LONGEST_PHI and memory.expected(1, phi, slow)[0] < max(wanted):
+            phi += 0.01
+        shares = np.linspace(0, 1 - slow, 21)
+        reachable = [memory.expected(share, phi, slow)[0] for share in shares]
         return cls(tables, np.interp(wanted, reachable, shares), float(phi), float(slow))
 
     def draw(
@@ -110,6 +114,10 @@ class DailyClearness:
         figures = np.array([variance, ratio((anomaly[:, 1:] * anomaly[:, :-1]).mean(1), variance)])
         oddness = ratio((figures.T - figures.mean(axis=1)) ** 2, figures.var(axis=1)).sum(axis=1)
         return scores[oddness.argmin()]
+
+
+def _shrunk(estimate: float, pairs: float, toward: float) -> float:
+    return toward + (estimate - toward) * pairs / (pairs + _HALF_WEIGHT)
 
 
 class _Memory:

@@ -165,6 +165,16 @@ class Calendar:
         """Each hour's mean irradiance at the top of the atmosphere."""
         return self.to_clock(self.days.toa)
 
+    @property
+    def ceiling(self) -> np.ndarray:
+        """The most that a synthetic hour gets. Ephemerides differ on the sunrise's last W/m²."""
+        return np.maximum(CLEAREST_HOUR * self.toa - 0.5, 0)
+
+    @property
+    def brightest(self) -> np.ndarray:
+        """The most that each month can be given, in kWh/m² a day."""
+        return CLEAREST_MONTH / CLEAREST_HOUR * self.monthly(self.ceiling)
+
     def monthly(self, hourly: np.ndarray) -> np.ndarray:
         """Turn hours on the clock, along the last axis, into monthly means in kWh/m² a day."""
         hours = np.bincount(self.month)

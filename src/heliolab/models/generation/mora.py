@@ -1,4 +1,4 @@
-"""Mora's generators: a seasonal ARMA for each month, integrated to the month's energy (ch. 5, 6)."""
+"""Mora's generators: a seasonal ARMA for each month, integrated to its energy (ch. 5 and 6)."""
 
 from abc import abstractmethod
 from collections.abc import Sequence

@@ -15,7 +15,7 @@ SEASONS = ("winter", "summer", "between")
 """The thesis's groups F1, F2 and F3."""
 
 _NORTHERN_SEASONS = np.array([0, 0, 2, 2, 2, 1, 1, 1, 1, 2, 0, 0])
-TROPIC = 23.44
+_TROPIC = 23.44
 # Types whose Kt is this near the nearest one's are told apart by their frequency.
 _ALIKE = 0.01
 _VARIANCE_CLASSES, _TYPES_A_CLASS, _GRID = 5, 3, 40
@@ -85,19 +85,22 @@ OVIEDO_SPREAD = 0.045
 
 def seasons_of(latitude: float, clearness: np.ndarray) -> np.ndarray:
     """Give each month's season. In the tropics, the four cloudiest months count as winter."""
-    if abs(latitude) < TROPIC:
+    if abs(latitude) < _TROPIC:
         return np.repeat([0, 2, 1], 4)[np.argsort(np.argsort(clearness, kind="stable"))]
     return _NORTHERN_SEASONS if latitude > 0 else np.roll(_NORTHERN_SEASONS, 6)
 
 
 def derive_types(months: Sequence[FittedMonth], seasons: np.ndarray) -> Types:
-    """Find up to 15 types that cover a site's own months, as section 6.4 does for Spain."""
-    months = [month for month in months if month.white and len(month.fit.model.phi) == 1]
+    """Find up to 15 types that cover a site's months, fitted at order 1, as section 6.4 does.
+
+    Months that fail the Ljung-Box test are left out, unless the rest are too few.
+    """
     if len(months) < _LEAST_MONTHS:
         raise NotApplicableError(
-            f"Types need {_LEAST_MONTHS} months whose ARMA passes the Ljung-Box test, "
-            f"and there are {len(months)}."
+            f"Types need {_LEAST_MONTHS} fitted months, and there are {len(months)}."
         )
+    white = [month for month in months if month.white]
+    months = white if len(white) >= _LEAST_MONTHS else months
     models = [month.fit.model for month in months]
     fitted = np.array([(model.variance, model.phi[0], model.theta) for model in models])
     low, high = np.quantile(fitted[:, 0], [0.025, 0.975])

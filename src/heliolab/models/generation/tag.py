@@ -15,21 +15,16 @@ _DARKEST_DAY = 0.05
 class TagGenerator(Generator):
     """Hourly kt is a mean and a spread set by the day's Kt and the sun's height, with AR(1) noise.
 
-    Daily Kt is an AR(1) of normal scores. With a record, its coefficient and each month's
-    distribution are the site's. From monthly means they are ``daily_phi`` and Bendt's.
+    Daily Kt comes from ``DailyClearness``: fitted to the record, or from monthly means with
+    Bendt's distribution and an ordinary persistence.
     """
 
-    def __init__(self, daily_phi: float = 0.35) -> None:
-        self.daily_phi = daily_phi
-
     def _learn(self, climate: Climate) -> None:
-        if not -1 < self.daily_phi < 1:
-            raise ValueError(f"daily_phi is {self.daily_phi}; give a number between -1 and 1.")
         if climate.record is None:
             tables = np.array([bendt_quantiles(mean) for mean in self.clearness_])
-            self.daily_ = DailyClearness.autoregressive(tables, self.daily_phi)
+            self.daily_ = DailyClearness.typical(tables)
         else:
-            self.daily_ = DailyClearness.fitted(climate.record, plain=True)
+            self.daily_ = DailyClearness.fitted(climate.record)
 
     def _draw(self, years: int, random: np.random.Generator) -> np.ndarray:
         year = self.calendar_.days

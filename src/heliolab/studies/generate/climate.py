@@ -53,7 +53,7 @@ def climate_of_means(
     toa = calendar.monthly(calendar.toa)
     if fault := _fault(means, toa):
         raise InputError(f"{place}: {fault} at {calendar.site}. {_mend(means, calendar)}")
-    possible = np.minimum(means, CLEAREST_MONTH * toa)
+    possible = np.minimum(means, calendar.brightest)
     warnings = [
         f"{month_name[month + 1]} gets {possible[month]:.3f} kWh/m² a day, not {means[month]:g}: "
         "synthetic hours hold no twilight, and stay below the top of the atmosphere."
@@ -73,11 +73,9 @@ def climate_of_record(record: Record, calendar: Calendar) -> tuple[Climate, list
         means = ghi.groupby(ghi.index.month).mean().reindex(range(1, 13)) * KWH_A_DAY
         _require_months(means.isna().to_numpy(), calendar, f"{record.origin} has no value")
         return climate_of_means(means.fillna(0).clip(lower=0), calendar, record.origin)
+    lack = f"{record.origin} has under {LEAST_DAYS_A_MONTH} days with nearly all their daylight"
     days = _days(record)
     counts = np.bincount(days.month[np.isfinite(days.energy)], minlength=12)
-    lack = (
-        f"{record.origin} has fewer than {LEAST_DAYS_A_MONTH} days with nearly all their daylight"
-    )
     _require_months(counts < LEAST_DAYS_A_MONTH, calendar, lack)
     toa = calendar.monthly(calendar.toa)
     means = np.nan_to_num(days.monthly_clearness()) * toa
@@ -99,9 +97,14 @@ def require_training_months(days: Days, calendar: Calendar) -> None:
 
 
 def _days(record: Record) -> Days:
+    ghi = resample(record, DAY if record.step > HOUR else HOUR).data["ghi"].dropna()
+    if ghi.empty:
+        raise InputError(f"{record.origin} has too many gaps to give one whole hour or day.")
     if record.step > HOUR:
-        return Days.of_days(resample(record, DAY).data["ghi"].dropna(), record.site)
-    return Days.of_hours(resample(record, HOUR).data["ghi"].dropna(), record.site)
+        return Days.of_days(ghi, record.site)
+    # A logger that was restarted may have some rows off the usual grid of hours.
+    phase = pd.Series(ghi.index - ghi.index.floor("h"))
+    return Days.of_hours(ghi[phase.isin(phase.mode()[:1]).to_numpy()], record.site)
 
 
 def _require_months(lacking: np.ndarray, calendar: Calendar, lack: str) -> None:
@@ -123,8 +126,8 @@ def _twelve_numbers(monthly: Any) -> np.ndarray:
     values = list(monthly) if is_list else [monthly]
     if len(values) != 12:
         raise InputError(
-            f"monthly has {len(values)} value{'s' * (len(values) != 1)}; give a list of 12, January "
-            "to December, in kWh/m² a day and with decimal points, as in monthly=[2.0,2.9,...]."
+            f"monthly has {len(values)} value{'s' * (len(values) != 1)}; give a list of 12, from "
+            "January, in kWh/m² a day and with decimal points, as in monthly=[2.0,2.9,...]."
         )
     for name, value in zip(month_name[1:], values, strict=True):
         if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < np.inf:

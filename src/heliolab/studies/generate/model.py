@@ -9,7 +9,6 @@ import pandas as pd
 
 from heliolab.errors import InputError
 from heliolab.models.generation import Calendar, Generator
-from heliolab.models.generation.days import CLEAREST_HOUR
 from heliolab.solar import HOUR
 from heliolab.studies.inputs import SourceLike
 from heliolab.studies.site_model import Signature, SiteModel, warn
@@ -43,7 +42,7 @@ class GenerateModel(SiteModel):
     def table(self, ghi: np.ndarray) -> pd.DataFrame:
         """Lay out the generator's years as ``synthetic.csv``, to a hundredth of a W/m²."""
         ends = (self.calendar.centres + HOUR / 2).tz_convert(self.timezone)
-        ceiling = np.floor(100 * CLEAREST_HOUR * self.calendar.toa) / 100
+        ceiling = np.floor(100 * self.calendar.ceiling) / 100
         columns = {
             "member": np.arange(1, len(ghi) + 1).repeat(len(ends)),
             "time": ends[np.tile(np.arange(len(ends)), len(ghi))],

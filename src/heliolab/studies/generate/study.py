@@ -15,7 +15,6 @@ from heliolab.errors import InputError, NotApplicableError
 from heliolab.models.generation import Climate
 from heliolab.models.generation.base import BALANCED_YEARS, check_request
 from heliolab.models.generation.days import NOMINAL_YEAR
-from heliolab.models.generation.mora_types import TROPIC
 from heliolab.report.blocks import Section, Table
 from heliolab.scoring.ranking import Ranking, Weights
 from heliolab.scoring.splits import Split
@@ -30,18 +29,19 @@ from heliolab.studies.inputs import Intake, SiteLike, SourceLike, fingerprint, s
 from heliolab.studies.loop import Comparison, Entry, Progress, compare, rank_entries
 from heliolab.studies.result import StudyResult
 
-BENCHMARK_ORDER = ("tag", "mora_types", "mora_seasonless")
-"""Best first, from monthly means alone. ``accuracy_generate.py`` fails if this is not so."""
+BENCHMARK_ORDER = ("typical_copula", "tag", "mora_seasonless", "mora_types")
+"""Best first, from monthly means alone. ``accuracy_generate.py`` checks the first place."""
 
+_BENCHMARK_LATITUDES = (15, 60)
 _BY_BENCHMARK = Ranking({"benchmark_place": 1.0}, tie_break="benchmark_place")
 _UNRANKED = "other sites, in heliolab's benchmark, as there are no measured hours here"
 _METRICS = (
     "Errors against the held-out days, as root mean squares over the folds; lower is better. "
     "hours: Wasserstein distance between daylight values, in W/m². days: the same for daily Kt, "
-    "times 100. kt_std: standard deviation of daily Kt, in %. daily_acf and hourly_acf: "
-    "autocorrelation from one day, or hour, to the next. dark_spell: energy of the darkest spells "
-    "of 3 to 7 days, in % of normal. overall: all of them, and the spread between years, each in "
-    "units of its tolerance."
+    "times 100. kt_std: standard deviation of daily Kt, in %. day_acf and hour_acf: "
+    "autocorrelation from one day, or hour, to the next. spells: energy of the darkest spells "
+    "of 3 to 7 days, in % of normal. overall: all of them, with hourly ramps and the spread "
+    "between years, each in units of its tolerance."
 )
 
 
@@ -215,15 +215,16 @@ def _unranked_choice(comparison: Comparison, climate: Climate, intake: Intake) -
     if name != BENCHMARK_ORDER[0]:
         why = f"it was asked for; {BENCHMARK_ORDER[0]} does best in heliolab's benchmark"
     intake.warnings.append(
-        f"With only {given} there is nothing to rank the generators against, so these years are "
-        f"not validated at this site. {name} is used because {why}."
+        f"With only {given} there is nothing to rank the generators against, so their order is "
+        "that of heliolab's benchmark, and these years are not validated at this site."
     )
-    if climate.record is None and abs(climate.calendar.site.latitude) < TROPIC:
+    low, high = _BENCHMARK_LATITUDES
+    if climate.record is None and not low < abs(climate.calendar.site.latitude) < high:
         intake.warnings.append(
-            "In the tropics, days made from monthly means tend to vary more than real ones, so "
-            "storage sized on them may be too large. A daily or hourly record mends that."
+            "Few or none of the benchmark's stations lie this near the equator or a pole, so runs "
+            "of dark days are less sure here. A daily or hourly record would give the site's own."
         )
-    return f"The generator is {name}, by heliolab's benchmark and not by a ranking at this site."
+    return f"The generator is {name}: {why}."
 
 
 def _energy_sentence(annual: np.ndarray, offset: str) -> str:

@@ -19,14 +19,14 @@ from heliolab.scoring.splits import Fold, Split
 from heliolab.studies.generate.climate import require_training_months
 from heliolab.studies.task import Task
 
-_PARTS = ("hours", "days", "kt_std", "daily_acf", "hourly_acf", "dark_spell")
+_PARTS = ("hours", "days", "kt_std", "day_acf", "hour_acf", "spells")
 # Ranks would count a toss-up between two close generators as much as a gross fault.
 RANKING = Ranking(
     {"overall": 1.0, **dict.fromkeys(_PARTS, 0.0)},
     tie_break="overall",
     presets={
         "equal": dict.fromkeys(_PARTS, 1.0),
-        "sizing": {"dark_spell": 2.0, "daily_acf": 1.0, "days": 1.0},
+        "sizing": {"spells": 2.0, "day_acf": 1.0, "days": 1.0},
     },
 )
 SCORED_YEARS = 40

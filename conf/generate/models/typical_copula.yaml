@@ -1,0 +1,3 @@
+# The two copulas with an ordinary site's distributions, so that monthly means are enough.
+typical_copula:
+  _target_: heliolab.models.generation.TypicalCopulaGenerator
