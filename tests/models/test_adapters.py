@@ -69,6 +69,15 @@ def test_a_mapping_is_finite_and_keeps_the_order_despite_ties_and_zeros(mapping,
     assert (np.diff(mapped) >= -1e-9).all()
 
 
+@pytest.mark.parametrize("count", [2, 5, 1000])
+def test_a_long_input_gets_the_answers_of_its_short_parts(count):
+    satellite, ground = np.random.default_rng(7).gamma(0.5, 300, (2, 5000))
+    mapping = QuantileMapping(count).fit(satellite, ground)
+    values = np.r_[np.linspace(-10, 6000, 70_000), mapping.inputs_, np.nan]
+    parts = np.concatenate([mapping.predict(part) for part in np.array_split(values, 9)])
+    np.testing.assert_allclose(mapping.predict(values), parts, rtol=1e-12)
+
+
 def test_five_quantiles_are_the_extremes_and_quartiles():
     satellite, ground = np.random.default_rng(1).gamma(3, 100, (2, 101))
     levels = [0, 0.25, 0.5, 0.75, 1]

@@ -46,8 +46,12 @@ def test_the_papers_scores_give_its_ranks_and_order():
 
 def test_noise_in_bias_and_ksi_does_not_outvote_a_lower_error():
     scores = pd.DataFrame(
-        [[0.10, 10, 14, 6, 0, 8.5], [0.01, 13, 17, 3, 0, 9.2], [0.02, 13.1, 17.1, 4, 0, 9.6]]
-        + [[0.03, 13.2, 17.2, 5, 0, 9.9]],
+        [
+            [0.10, 10, 14, 6, 0, 8.5],
+            [0.01, 13, 17, 3, 0, 9.2],
+            [0.02, 13.1, 17.1, 4, 0, 9.6],
+            [0.03, 13.2, 17.2, 5, 0, 9.9],
+        ],
         ["sharp", "a", "b", "c"],
         METRICS,
     )

@@ -14,8 +14,8 @@ context_blend:
           alpha: 30.0
         second:
           _target_: heliolab.models.boosting.BoostedTrees
-          n_trees: 150
-          learning_rate: 0.06
+          n_trees: 70
+          learning_rate: 0.12
           n_leaves: 15
           extra_trees: true
       second:
@@ -30,7 +30,7 @@ context_blend:
     n_quantiles: fifth
   search:
     first__regressor__first__first__alpha: {low: 1.0, high: 1000.0, log: true}
-    first__regressor__first__second__learning_rate: {low: 0.01, high: 0.15, log: true}
+    first__regressor__first__second__learning_rate: {low: 0.02, high: 0.3, log: true}
     first__regressor__first__second__n_leaves: {low: 4, high: 31}
     first__regressor__second__hidden: {choices: [[5], [10], [20], [10, 5]]}
     first__regressor__second__alpha: {low: 0.1, high: 30.0, log: true}

@@ -44,7 +44,7 @@ def effect_section(component: str, model: str, rows: pd.DataFrame, by_sky: pd.Da
         return Section(f"{name} before and after", ["No scored row has a measurement of it."])
     series = {"before": ("satellite", ORANGE), "after": (model, BLUE)}
     sky_note = (
-        "Scores by sky. A sky is clear where the measured GHI is above 90 % of the clear-sky value. "
+        "A sky is clear where the measured GHI is above 90 % of the clear-sky value. "
         "Choosing rows by their measurement makes any model look low in one class and high in the "
         "other."
     )

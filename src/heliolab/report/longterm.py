@@ -36,7 +36,7 @@ def long_term_section(budget: Any, totals: Any, exceedance: pd.DataFrame, campai
         (
             "Length of the record",
             budget.record_percent,
-            f"The record's complete years ({budget.complete_years}) are only a sample of the climate.",
+            f"Its complete years ({budget.complete_years}) are only a sample of the climate.",
         ),
         ("Long-term mean", budget.total_percent(), "The three items above together."),
         (

@@ -17,7 +17,7 @@ class Fit(NamedTuple):
     """A fitted regression with the rows that it was fitted on."""
 
     label: str
-    index: str
+    symbol: str
     regression: Regression
     candidates: pd.DataFrame
     response: np.ndarray
@@ -33,7 +33,7 @@ def mlr_section(fits: Sequence[Fit]) -> Section:
             f"mlr_{fit.label.replace(' ', '_')}",
             _diagnostics(fit),
             f"{fit.label.upper()}: partial regression plots show the measured "
-            f"{_RESPONSES[fit.index]} against each predictor, with the other predictors' effect "
+            f"{_RESPONSES[fit.symbol]} against each predictor, with the other predictors' effect "
             "taken out of both. The last panel has the residuals, which should show no pattern.",
         )
         for fit in fits
@@ -55,7 +55,7 @@ def _row(fit: Fit) -> dict[str, Any]:
     model = fit.regression
     coefficients = zip(["intercept", *model.predictors], model.coefficients, strict=True)
     statistics = {"R²": model.r2, "F": round(model.f_statistic), "pairs": model.rows}
-    return {"for": fit.label.upper(), "response": fit.index, **dict(coefficients), **statistics}
+    return {"for": fit.label.upper(), "response": fit.symbol, **dict(coefficients), **statistics}
 
 
 def _diagnostics(fit: Fit) -> Any:
@@ -74,6 +74,6 @@ def _diagnostics(fit: Fit) -> Any:
     fitted = model.predict(predictors)
     axes[-1].plot(fitted[shown], (response - fitted)[shown], **dots)
     axes[-1].axhline(0, color=RED, linewidth=1)
-    axes[-1].set(xlabel=f"fitted {fit.index}", title="residuals")
-    axes[0].set_ylabel(f"{fit.index} | others")
+    axes[-1].set(xlabel=f"fitted {fit.symbol}", title="residuals")
+    axes[0].set_ylabel(f"{fit.symbol} | others")
     return figure

@@ -12,12 +12,13 @@ import jinja2
 import matplotlib
 import numpy as np
 import pandas as pd
+from matplotlib.rcsetup import cycler
 
 from heliolab import __version__
 from heliolab.report.blocks import COLORS, Plot, Section, Table
 
 _STYLE: Any = {
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLORS),
+    "axes.prop_cycle": cycler(color=COLORS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,

@@ -9,6 +9,8 @@ from heliolab.models.adaptation.base import Adapter, check_degree, satellite_val
 
 _KNOTS = 1000
 _KERNEL_BINS = 2048
+_LOOKUP_CELLS = 16_384
+_BLOCK = 16_384
 
 
 class DistributionMapping(Adapter):
@@ -30,7 +32,7 @@ class DistributionMapping(Adapter):
         self.inputs_, self.outputs_ = inputs, outputs
 
     def _correct(self, satellite: np.ndarray) -> np.ndarray:
-        mapped = np.interp(satellite, self.inputs_, self.outputs_)
+        mapped = _interpolate(satellite, self.inputs_, self.outputs_)
         above = satellite > self.inputs_[-1]
         mapped[above] += satellite[above] - self.inputs_[-1]
         return mapped
@@ -149,3 +151,26 @@ def _quantiles(values: np.ndarray, count: int) -> np.ndarray:
     place = np.linspace(0, len(ordered) - 1, count)
     below = np.minimum(place.astype(int), len(ordered) - 2)
     return ordered[below] + (place - below) * (ordered[below + 1] - ordered[below])
+
+
+def _interpolate(values: np.ndarray, knots: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """As ``np.interp``, but long inputs look their segment up on a grid instead of searching."""
+    if len(values) < 4 * _LOOKUP_CELLS or len(knots) > _LOOKUP_CELLS // 8:
+        return np.interp(values, knots, heights)
+    scale = _LOOKUP_CELLS / (knots[-1] - knots[0])
+    knot_cells = ((knots - knots[0]) * scale).astype(np.intp)
+    segment = np.searchsorted(knot_cells, np.arange(_LOOKUP_CELLS + 1), side="right") - 1
+    # A cell with a knot inside has two slopes: NaN sends its values to the search.
+    slopes = np.r_[np.diff(heights) / np.diff(knots), 0][segment]
+    slopes[knot_cells[1:]] = np.nan
+    starts, bases = knots[segment], heights[segment]
+    result = np.empty(len(values))
+    for first in range(0, len(values), _BLOCK):
+        block = values[first : first + _BLOCK].clip(knots[0], knots[-1])
+        with np.errstate(invalid="ignore"):
+            cell = ((block - knots[0]) * scale).astype(np.intp)
+        slope, start, base = (table.take(cell, mode="clip") for table in (slopes, starts, bases))
+        result[first : first + _BLOCK] = slope * (block - start) + base
+    searched = np.flatnonzero(np.isnan(result))
+    result[searched] = np.interp(values[searched], knots, heights)
+    return result

@@ -33,7 +33,7 @@ class Regression:
         if rows <= 2 * width:
             raise ValueError(f"{rows} pairs are too few for a regression on {width} terms.")
         # One QR factor serves every subset, so the search does not grow with the rows.
-        factor = np.linalg.qr(np.column_stack([design, response]), mode="r")
+        factor = np.asarray(np.linalg.qr(np.column_stack([design, response]), mode="r"))
 
         def solve(columns: list[int]) -> tuple[float, list[int], np.ndarray]:
             coefficients = np.linalg.lstsq(factor[:, columns], factor[:, -1])[0]

@@ -11,6 +11,7 @@ from heliolab.report import adapt, longterm, mlr
 from heliolab.report.blocks import Section, Table
 from heliolab.studies.adapt.longterm import LongTerm
 from heliolab.studies.adapt.task import AdaptTask
+from heliolab.studies.catalog import description
 from heliolab.studies.loop import Comparison
 
 
@@ -50,7 +51,10 @@ def report_sections(
         f"{long_term.campaign.days} days, from {pairs.days.min():%Y-%m-%d} to "
         f"{pairs.days.max():%Y-%m-%d}. The data's fingerprint is {task.fingerprint}."
     )
-    return [*sections, Section("The campaign", [about, *([Table(rules)] if removed else [])])]
+    sections.append(Section("The campaign", [about, *([Table(rules)] if removed else [])]))
+    models = [(name, description("adapt", name)) for name in comparison.entries]
+    glossary = Table(pd.DataFrame(models, columns=["model", "what it is"]))
+    return [*sections, Section("The models", [glossary])]
 
 
 def _by_sky(scores: pd.DataFrame, prefix: str) -> pd.DataFrame:

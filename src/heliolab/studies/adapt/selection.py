@@ -15,7 +15,7 @@ _CONVINCING = 0.99
 
 @dataclass(frozen=True)
 class Selection:
-    """``columns`` joins the leaderboard: ``METRIC_lower``, ``_upper`` and ``tied_with_champion``."""
+    """``columns`` joins the leaderboard: each metric's bounds, and ``tied_with_champion``."""
 
     columns: pd.DataFrame
     beats_raw: bool

@@ -66,7 +66,8 @@ def _on_local_clock(hourly: Record) -> pd.DataFrame:
     own = centre.tz_convert(hourly.timezone)
     stated = (own.utcoffset() - (own.dst() or pd.Timedelta(0))) / HOUR
     solar = hourly.site.longitude / 15
-    is_local = abs(stated - solar) < 1.75 and np.isclose(stated % 1, fraction)
+    # Stamps in UTC say nothing of the local clock.
+    is_local = stated != 0 and abs(stated - solar) < 1.75 and np.isclose(stated % 1, fraction)
     offset = stated if is_local else round(solar - fraction) + fraction
     zone = timezone(pd.Timedelta(minutes=round(offset * 60)))
     first, last = hourly.data.index[[0, -1]].tz_convert(zone).year
