@@ -32,14 +32,12 @@ class ARIMA(Forecaster):
             check_count(f"The order's {name}", value, 0)
         p, d, q = self.order
         model = SARIMAX(anomaly[latest(anomaly, self.window)], order=(p, d, q))
-        # Weather forgets quickly, and seasons slowly: start with a root for each.
-        ar = {0: [], 1: [0.4]}.get(p, [0.4, 0] if d or not q else [1.3, -0.36])
-        ma = [-0.9 if d else -0.8 if p > 1 else 0.0][:q]
-        start = np.r_[ar, np.zeros(p - len(ar)), ma, np.zeros(q - len(ma)), 0.6]
-        free = maximise(
-            lambda free: model.loglikeobs(free, transformed=False),
-            model.untransform_params(start),
-        )
+
+        def log_densities(free: np.ndarray) -> np.ndarray:
+            return model.loglikeobs(free, transformed=False)
+
+        peaks = [maximise(log_densities, model.untransform_params(x)) for x in _starts(p, d, q)]
+        free = max(peaks, key=lambda free: log_densities(free).sum())
         estimates = model.transform_params(free)
         self.parameters_ = dict(zip(model.param_names, map(float, estimates), strict=True))
         fitted = model.filter(estimates, return_ssm=True)
@@ -64,3 +62,11 @@ class ARIMA(Forecaster):
             pd.DataFrame(residuals, table.index, ["radiation"]),
             len(self.parameters_) - 1,
         )
+
+
+def _starts(p: int, d: int, q: int) -> list[np.ndarray]:
+    """Give a short memory and a long one, since the likelihood often has a peak for each."""
+    guesses = [([0.4], [0.0])]
+    if q and (d or p > 1):
+        guesses.append(([0.4], [-0.9]) if d else ([1.3, -0.36], [-0.8]))
+    return [np.r_[(ar + [0.0] * p)[:p], (ma + [0.0] * q)[:q], 0.6] for ar, ma in guesses]

@@ -9,8 +9,8 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from heliolab.errors import InputError, NotApplicableError
-from heliolab.models.forecasting.cycle import Cycle, low_sun, yearly_waves
-from heliolab.models.forecasting.quantiles import LEVELS, ErrorQuantiles, evenly
+from heliolab.models.forecasting.cycle import Cycle
+from heliolab.models.forecasting.quantiles import LEVELS, ErrorQuantiles, evenly, tracked_margin
 from heliolab.models.forecasting.table import clearness, is_daily, leads, target_rows
 
 HARMONICS = 4
@@ -73,17 +73,18 @@ class Forecaster(BaseEstimator, ABC):
         """
         anomaly = self.anomaly(table)
         targets = target_rows(origins, horizon)
-        mean, spread = self.project(table, anomaly, origins, horizon)
-        features = self._features(table, targets.ravel(), mean.ravel())
-        errors = self.errors_.at(features, leads(anomaly, origins, horizon).ravel())
-        errors = errors.reshape(*targets.shape, len(LEVELS)) * np.asarray(spread)[..., None]
+        mean, quantiles = self._distribution(table, anomaly, origins, horizon)
+        below, above = self._margins(table, anomaly, origins)
+        upwards = np.linspace(0, 1, len(LEVELS))
+        moves = np.outer(above, upwards) - np.outer(below, 1 - upwards)
+        quantiles = np.sort(quantiles + moves[:, None])
         usual, usual_spread = (part[targets, None] for part in self.cycle_.at(table))
         toa = table["toa"].to_numpy()[targets, None]
 
         def as_ghi(anomalies: np.ndarray) -> np.ndarray:
             return toa * (usual + usual_spread * anomalies).clip(0, 1)
 
-        return Forecast(as_ghi(mean[..., None])[..., 0], as_ghi(mean[..., None] + errors))
+        return Forecast(as_ghi(mean[..., None])[..., 0], as_ghi(quantiles))
 
     def anomaly(self, table: pd.DataFrame) -> np.ndarray:
         """Give the clearness index less its usual value, in units of its usual spread."""
@@ -103,14 +104,32 @@ class Forecaster(BaseEstimator, ABC):
     ) -> Outlook:
         """Forecast the anomaly from each origin, reading no measurement after it."""
 
+    def _distribution(
+        self, table: pd.DataFrame, anomaly: np.ndarray, origins: np.ndarray, horizon: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Give the anomaly's mean, and its quantiles as they were calibrated in training."""
+        mean, spread = self.project(table, anomaly, origins, horizon)
+        features = self._features(table, target_rows(origins, horizon).ravel(), mean.ravel())
+        errors = self.errors_.at(features, leads(anomaly, origins, horizon).ravel())
+        errors = errors.reshape(*mean.shape, len(LEVELS)) * np.asarray(spread)[..., None]
+        return mean, mean[..., None] + errors
+
+    def _margins(
+        self, table: pd.DataFrame, anomaly: np.ndarray, origins: np.ndarray
+    ) -> list[np.ndarray]:
+        """Give how far each origin's bounds move, from the one-step misses up to that origin."""
+        excess = np.full((2, len(table)), np.nan)
+        rows = np.flatnonzero(np.isfinite(anomaly[: origins.max() + 1]))[1:]
+        if len(rows):
+            quantiles = self._distribution(table, anomaly, rows - 1, 1)[1][:, 0]
+            excess[:, rows] = quantiles[:, 0] - anomaly[rows], anomaly[rows] - quantiles[:, -1]
+        return [tracked_margin(side)[origins] for side in excess]
+
     def _features(self, table: pd.DataFrame, rows: np.ndarray, mean: np.ndarray) -> np.ndarray:
         """Give what the errors' quantiles depend on: the season, the sun and the forecast."""
-        calendar = [np.ones(len(table)), *yearly_waves(table, min(self.cycle_.harmonics, 2))]
         level = mean.clip(-2.5, 2.5)
-        if is_daily(table):
-            return np.column_stack([np.column_stack(calendar)[rows], level])
-        calendar.append(low_sun(table))
-        return np.column_stack([np.column_stack(calendar)[rows], level, level**2])
+        forecast = [level] if is_daily(table) else [level, level**2]
+        return np.column_stack([self.cycle_.coarse_terms(table)[rows], *forecast])
 
 
 def reach(table: pd.DataFrame) -> int:

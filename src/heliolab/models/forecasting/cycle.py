@@ -57,25 +57,31 @@ class Cycle:
         mean, spread = self.at(table)
         return (values - mean) / spread
 
+    def coarse_terms(self, table: pd.DataFrame) -> np.ndarray:
+        """Give a constant and the few terms on which the shape of a distribution may depend."""
+        sun = [] if is_daily(table) else [_low_sun(table)]
+        yearly = _yearly_waves(table, min(self.harmonics, 2))
+        return np.column_stack([np.ones(len(table)), *yearly, *sun])
 
-def yearly_waves(table: pd.DataFrame, harmonics: int) -> list[np.ndarray]:
+
+def _yearly_waves(table: pd.DataFrame, harmonics: int) -> list[np.ndarray]:
     season = table["season"].to_numpy()
     return [wave(k * season) for k in range(1, harmonics + 1) for wave in (np.cos, np.sin)]
 
 
-def low_sun(table: pd.DataFrame) -> np.ndarray:
+def _low_sun(table: pd.DataFrame) -> np.ndarray:
     """Give a term that is 1 at the lowest sun and levels off near 0, as air mass does."""
     return np.exp(-4 * (table["sun_height"].to_numpy() - LOWEST_SUN_HEIGHT).clip(0))
 
 
 def _terms(table: pd.DataFrame, harmonics: int) -> tuple[np.ndarray, np.ndarray]:
     """Give the regressors, and each one's penalty in rows' worth: higher harmonics pay more."""
-    yearly = yearly_waves(table, harmonics)
+    yearly = _yearly_waves(table, harmonics)
     terms = [np.ones(len(table)), *yearly]
     penalties = [0.0, *np.repeat(2.0 * np.arange(1, harmonics + 1) ** 3, 2)]
     if not is_daily(table):
         angle = table["hour_angle"].to_numpy()
-        daily = [low_sun(table), np.sin(angle), np.cos(angle)]
+        daily = [_low_sun(table), np.sin(angle), np.cos(angle)]
         mixed = [day * year for day in daily for year in yearly[:4]]
         terms += [*daily, np.sin(2 * angle), np.cos(2 * angle), *mixed]
         # The hours of one day share their weather, so they count for less.

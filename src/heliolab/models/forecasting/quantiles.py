@@ -14,6 +14,9 @@ _MOST_ROWS = 4000
 _LEAST_ROWS = 15
 _ITERATIONS = 30
 _RIDGE = 8.0
+# In standard deviations of the anomaly, and in measured values.
+_MOVE_AFTER_A_MISS = 0.1
+_MEMORY = 365
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,21 @@ def quantile_regression(
     left_over = target - coefficients @ features.T
     coefficients[:, 0] += [np.quantile(*pair) for pair in zip(left_over, levels, strict=True)]
     return coefficients.T
+
+
+def tracked_margin(excess: np.ndarray) -> np.ndarray:
+    """Give how far to move a bound outwards after each row, so that it keeps its share of misses.
+
+    ``excess`` is how far each value lay beyond the unmoved bound, or NaN. A miss moves the bound
+    out and a hit draws it in, by steps that balance at 2.5 % misses; old moves fade. This follows
+    what no earlier fit can know, such as a cleaned or ageing sensor.
+    """
+    measured = np.isfinite(excess)
+    share, margins = float(LEVELS[0]), [0.0]
+    for value in excess[measured].tolist():
+        margin = margins[-1]
+        margins.append(margin * (1 - 1 / _MEMORY) + _MOVE_AFTER_A_MISS * ((value > margin) - share))
+    return np.array(margins)[np.cumsum(measured)]
 
 
 def evenly(count: int, most: int) -> np.ndarray:

@@ -5,8 +5,11 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 from scipy.special import ndtr
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted
 
 from heliolab.errors import InputError, NotApplicableError
 from heliolab.models.forecasting.base import (
@@ -17,16 +20,26 @@ from heliolab.models.forecasting.base import (
     check_count,
 )
 from heliolab.models.forecasting.cycle import Cycle
+from heliolab.models.forecasting.quantiles import evenly, quantile_regression
 from heliolab.models.forecasting.statespace import System, ar1_with_noise, maximise, within_one
 from heliolab.models.forecasting.summary import Summary, with_q_ratios
-from heliolab.models.forecasting.table import clearness, latest, target_rows
+from heliolab.models.forecasting.table import (
+    clearness,
+    latest,
+    target_rows,
+    with_lit,
+    with_temperatures,
+)
+from heliolab.solar.geometry import SOLAR_CONSTANT
 
 TEMPERATURES = ("auto", "range", "kelvin", "celsius")
 
 # Floors, so that a logarithm exists: of the clearness index, and in degrees.
 _DARKEST = 0.015
 _LEAST_DEGREES = 0.1
-_PROBABILITIES = (np.arange(200) + 0.5) / 200
+_PROBABILITIES = (np.arange(50) + 0.5) / 50
+_RIDGE = 2.0
+_LONG_GAP = 100
 
 
 @dataclass(frozen=True)
@@ -43,8 +56,10 @@ class LogRegression:
     """Of exp(β log T), by which an estimate is divided to keep each season's mean."""
     beta: float
     level: System
-    log_variance: float
-    anomaly_quantiles: np.ndarray
+    explained_spread: float
+    """The standard deviation of β log T, with β's sign."""
+    quantile_coefficients: np.ndarray
+    """Of the radiation's anomaly at ``_PROBABILITIES``, through the year."""
     highest_clearness: float
 
     @classmethod
@@ -61,6 +76,9 @@ class LogRegression:
         y = np.log(ratio) - log_usual.at(table)[0]
         recent = latest(y, window)
         beta, level = fit_ar1_regression(y[recent], x[recent])
+        rows = np.flatnonzero(np.isfinite(y))
+        rows = rows[evenly(len(rows), window)]
+        anomaly = usual.anomaly(table, ratio)[rows]
         return cls(
             temperature,
             seasonal,
@@ -70,8 +88,8 @@ class LogRegression:
             Cycle.fit(table, np.exp(beta * x), harmonics),
             beta,
             level,
-            float(np.nanvar(beta * x) + level.initial_cov[0, 0] + level.obs_cov[0, 0]),
-            np.nanquantile(usual.anomaly(table, ratio), _PROBABILITIES),
+            beta * float(x[rows].std()),
+            quantile_regression(usual.coarse_terms(table)[rows], anomaly, _PROBABILITIES, _RIDGE),
             float(np.nanquantile(clearness(table), 0.999)),
         )
 
@@ -99,8 +117,8 @@ class LogRegression:
     def sample(self, table: pd.DataFrame, members: int, seed: int) -> np.ndarray:
         """Draw members × rows of GHI that go with the table's temperatures.
 
-        The equation ranks the rows, and the ranks are given the site's own distribution of
-        anomalies: log-normal noise would make skies clearer than any that exist.
+        The equation ranks the rows, and the ranks are given the site's own distribution in
+        that season: log-normal noise would make skies clearer than any that exist.
         """
         level = self.level
         draws = np.random.default_rng(seed).standard_normal((members, 2, len(table)))
@@ -108,10 +126,16 @@ class LogRegression:
         shocks[:, 0] = draws[:, 0, 0] * np.sqrt(level.initial_cov[0, 0])
         y = lfilter([1], [1, -level.transition[0, 0]], shocks)
         y += draws[:, 1] * np.sqrt(level.obs_cov[0, 0])
-        y += self.beta * np.nan_to_num(self.log_temperature(table))
-        ranks = ndtr(y / np.sqrt(self.log_variance))
+        warmth = self.log_temperature(table) / self.log_temperature_cycle.at(table)[1]
+        y += self.explained_spread * np.nan_to_num(warmth)
+        variance = self.explained_spread**2 + level.initial_cov[0, 0] + level.obs_cov[0, 0]
+        places = np.arange(len(_PROBABILITIES))
+        place = np.interp(ndtr(y / np.sqrt(variance)), _PROBABILITIES, places)
+        quantiles = np.sort(self.radiation_cycle.coarse_terms(table) @ self.quantile_coefficients)
+        rows, below = np.arange(len(table)), place.astype(int).clip(0, places[-2])
+        low, high = quantiles[rows, below], quantiles[rows, below + 1]
         usual, spread = self.radiation_cycle.at(table)
-        ratio = usual + spread * np.interp(ranks, _PROBABILITIES, self.anomaly_quantiles)
+        ratio = usual + spread * (low + (place - below) * (high - low))
         return self._as_ghi(table, self._as_clearness(table, ratio))
 
     def _as_clearness(self, table: pd.DataFrame, ratio: np.ndarray) -> np.ndarray:
@@ -184,6 +208,38 @@ class RegressionForecaster(Forecaster):
         )
 
 
+class StructuralRegression(RegressorMixin, BaseEstimator):
+    """The regression form on an estimation table, with the settings of ``RegressionForecaster``.
+
+    It predicts from temperature alone, with the level at its mean: filtering the level would
+    take measured radiation.
+    """
+
+    required_inputs = None
+
+    def __init__(
+        self, temperature: str = "auto", seasonal: bool = True, window: int = 3000
+    ) -> None:
+        self.temperature = temperature
+        self.seasonal = seasonal
+        self.window = window
+
+    def fit(self, X: pd.DataFrame, y: ArrayLike) -> Self:
+        """Take rows in time order within each station; rows may be absent."""
+        table = _from_estimation_table(X).assign(ghi=np.asarray(y, dtype=float))
+        places = _places_in_time(X.index)
+        table = table.set_axis(places).reindex(np.arange(places[-1] + 1))
+        table["lit"] = table["lit"].eq(True)
+        self.equation_ = LogRegression.fit(table, self.temperature, self.seasonal, self.window)
+        has_mean = self.equation_.column == "temp_air" and "temp_air" in X
+        self.inputs_ = ["temp_air"] if has_mean else ["temp_max", "temp_min"]
+        return self
+
+    def predict(self, X: pd.DataFrame) -> np.ndarray:
+        check_is_fitted(self)
+        return self.equation_.estimate(_from_estimation_table(X))
+
+
 def fit_ar1_regression(y: np.ndarray, x: np.ndarray | None = None) -> tuple[float, System]:
     """Fit y = β x + AR(1) + noise by maximum likelihood; without ``x``, β is 0."""
     scale = float(np.nanstd(y)) + 1e-9
@@ -201,6 +257,23 @@ def fit_ar1_regression(y: np.ndarray, x: np.ndarray | None = None) -> tuple[floa
     return float(free[3] * unit), system(free)
 
 
+def _from_estimation_table(X: pd.DataFrame) -> pd.DataFrame:
+    columns = {"toa": X["toa"], "season": np.arctan2(X["season_sin"], X["season_cos"])}
+    if "hour_sin" in X:
+        columns["hour_angle"] = np.arctan2(X["hour_sin"], X["hour_cos"])
+        columns["sun_height"] = X["toa"] / SOLAR_CONSTANT
+    return with_lit(with_temperatures(pd.DataFrame(columns), X))
+
+
+def _places_in_time(times: pd.DatetimeIndex) -> np.ndarray:
+    """Number the rows by steps. A long gap, or the start of another station, ends all memory."""
+    gaps = np.diff(times.asi8)
+    if not (gaps > 0).any():
+        raise NotApplicableError("It needs a series of several rows.")
+    steps = np.where(gaps > 0, np.round(gaps / np.median(gaps[gaps > 0])), _LONG_GAP)
+    return np.append(0, np.cumsum(steps.clip(1, _LONG_GAP))).astype(int)
+
+
 def _chosen(table: pd.DataFrame, temperature: str) -> str:
     if temperature not in TEMPERATURES:
         raise InputError(
@@ -213,7 +286,9 @@ def _chosen(table: pd.DataFrame, temperature: str) -> str:
     values = measured[_column(temperature)].dropna()
     if len(values) < LEAST_VALUES or values.min() == values.max():
         needed = "temp_max and temp_min" if temperature == "range" else "air temperature"
-        raise NotApplicableError(f"It needs {needed} beside the radiation.")
+        raise NotApplicableError(
+            f"It needs {needed} beside {LEAST_VALUES} or more values to fit on."
+        )
     if temperature == "celsius" and (frosts := int((table["temp_air"] <= 0).sum())):
         raise NotApplicableError(
             f"log T does not exist at or below 0 °C, as in {frosts} rows here. "

@@ -1,7 +1,6 @@
 """Structural models: a series as the sum of components that each have a meaning."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -38,12 +37,12 @@ class LevelAndAR:
     sd_irregular: float
 
     @classmethod
-    def fit(cls, anomaly: np.ndarray, window: int) -> Self:
+    def fit(cls, anomaly: np.ndarray, window: int) -> "LevelAndAR":
         """Maximise the likelihood of the last ``window`` values of a standardised series."""
         check_count("window", window, LEAST_VALUES)
         values = anomaly[latest(anomaly, window)]
 
-        def build(free: np.ndarray) -> Self:
+        def build(free: np.ndarray) -> "LevelAndAR":
             phi = float(within_one(free[0]))
             level, ar, irregular = np.abs(free[1:]).tolist()
             return cls(phi, _LEVEL_UNIT * level, ar * (1 - phi**2) ** 0.5, irregular + 1e-4)
@@ -112,7 +111,9 @@ class Bivariate(Forecaster):
         temperature = table["temp_air"].to_numpy()
         both = anomaly + temperature
         if np.isfinite(both).sum() < 2 * LEAST_VALUES or not np.nanstd(temperature):
-            raise NotApplicableError("It needs air temperature beside the radiation.")
+            raise NotApplicableError(
+                f"It needs air temperature beside {2 * LEAST_VALUES} or more values to fit on."
+            )
         self.temperature_cycle_ = Cycle.fit(table, temperature, HARMONICS)
         values = self._pair(table, anomaly)[latest(both, self.window)]
         self.system_ = fit_bivariate(values, self.moving_level, is_daily(table))

@@ -22,25 +22,29 @@ def forecast_table(
     """
     first, last = values.index[0], values.index[-1]
     times = last + pd.timedelta_range(-((last - first) // step) * step, ahead * step, freq=step)
-    given = values.reindex(index=times, columns=["ghi", "temp_air", "temp_max", "temp_min"])
+    given = values.reindex(times)
     sun = sun_geometry(times, step, site)
-    table = pd.DataFrame(
-        {
-            "ghi": given["ghi"],
-            "toa": sun["toa"],
-            "season": 2 * np.pi * (times.as_unit("s").asi8 / 86400 / _DAYS_A_YEAR % 1),
-            "temp_air": given["temp_air"].fillna((given["temp_max"] + given["temp_min"]) / 2),
-            "temp_range": given["temp_max"] - given["temp_min"],
-        }
+    table = given.reindex(columns=["ghi"]).assign(
+        toa=sun["toa"], season=2 * np.pi * (times.as_unit("s").asi8 / 86400 / _DAYS_A_YEAR % 1)
     )
-    if step >= DAY:
-        return table.assign(lit=sun["toa"] > _LEAST_DAILY_TOA)
-    height = sun["toa"] / sun["dni_extra"]
+    if step < DAY:
+        table["hour_angle"] = np.radians(sun["hour_angle"])
+        table["sun_height"] = sun["toa"] / sun["dni_extra"]
+    return with_lit(with_temperatures(table, given))
+
+
+def with_temperatures(table: pd.DataFrame, weather: pd.DataFrame) -> pd.DataFrame:
+    """Add the range and the mean, which is the midrange where ``weather`` has none."""
+    mean, high, low = weather.reindex(columns=["temp_air", "temp_max", "temp_min"]).to_numpy().T
     return table.assign(
-        lit=height > LOWEST_SUN_HEIGHT,
-        hour_angle=np.radians(sun["hour_angle"]),
-        sun_height=height,
+        temp_air=np.where(np.isnan(mean), (high + low) / 2, mean), temp_range=high - low
     )
+
+
+def with_lit(table: pd.DataFrame) -> pd.DataFrame:
+    if is_daily(table):
+        return table.assign(lit=table["toa"] > _LEAST_DAILY_TOA)
+    return table.assign(lit=table["sun_height"] > LOWEST_SUN_HEIGHT)
 
 
 def is_daily(table: pd.DataFrame) -> bool:
@@ -67,7 +71,7 @@ def leads(values: np.ndarray, origins: np.ndarray, horizon: int) -> np.ndarray:
     return target_rows(origins, horizon) - last_measured(values)[origins, None]
 
 
-def latest(values: np.ndarray, count: int | None) -> slice:
-    """Select the span of the last ``count`` values that are not missing; ``None`` for all."""
-    measured = np.flatnonzero(~np.isnan(values))[-(count or 0) :]
+def latest(values: np.ndarray, count: int) -> slice:
+    """Select the span of the last ``count`` values that are not missing."""
+    measured = np.flatnonzero(~np.isnan(values))[-count:]
     return slice(measured[0], measured[-1] + 1)

@@ -15,6 +15,7 @@ from heliolab.studies.forecast.task import ForecastTask
 from heliolab.studies.loop import Comparison
 
 _Q_LAGS = 25
+_MOST_OF_A_YEAR = 8
 _COVERAGE_SOUGHT = (92, 98)
 _VALUES = ["observed", "predicted", "lower", "upper"]
 
@@ -101,14 +102,14 @@ def headline(comparison: Comparison, task: ForecastTask, forecast: pd.DataFrame)
     lines = [f"The champion is {champion.name}."]
     if "rmse_step1" in metrics:
         against = [
-            f", {abs(skill):.1f} % {'below' if skill >= 0 else 'above'} {name}'s"
+            f"{abs(skill):.1f} % {'below' if skill >= 0 else 'above'} {name}'s"
             for name in BASELINES
             if name != champion.name
             and np.isfinite(skill := metrics.get(f"skill_{name}_step1", np.nan))
         ]
         lines.append(
             f"{steps(1, task.step)} ahead its RMSE was {metrics['rmse_step1']:.1f} % of the mean"
-            f"{' and'.join([against[0], against[1][1:]]) if against[1:] else ''.join(against)}. "
+            f"{', ' * bool(against)}{' and '.join(against)}. "
             f"Its 95 % interval held {metrics['coverage_step1']:.1f} % of the values."
         )
     sunlit = forecast[forecast["upper"] > 0]
@@ -119,6 +120,8 @@ def headline(comparison: Comparison, task: ForecastTask, forecast: pd.DataFrame)
             (f"For {when:%Y-%m-%d}" if daily else f"At the peak, {when:%Y-%m-%d %H:%M%z},")
             + f" it expects {value:.{digits}f} {unit} ({lower:.{digits}f} to {upper:.{digits}f})."
         )
+    else:
+        lines.append("The sun is down throughout the forecast.")
     return lines
 
 
@@ -126,13 +129,17 @@ def cautions(comparison: Comparison, task: ForecastTask, by_season: pd.DataFrame
     """Say where the backtest gives reason not to trust the forecast."""
     champion = comparison.champion
     messages = []
-    if len(task.folds(task.rows)[0].train) * task.step < 365 * DAY:
+    first_fit = task.folds(task.rows)[0].train
+    months = task.days[first_fit][task.table["ghi"].iloc[first_fit].notna()].month.nunique()
+    if len(first_fit) * task.step < 365 * DAY or months < _MOST_OF_A_YEAR:
         messages.append(
             "The first fit of the backtest had under a year of data. Climatology then knows "
             "little of the seasons, which flatters the skill against it, and the intervals are "
             "rough. Give two years or more."
         )
-    if not champion.metrics.get("skill_climatology_step1", 1) > 0:
+    if champion.name in BASELINES:
+        messages.append(f"No model ranked above the baseline {champion.name}.")
+    elif champion.metrics.get("skill_climatology_step1", 1) <= 0:
         messages.append(f"{champion.name} did not beat climatology {steps(1, task.step)} ahead.")
     low, high = _COVERAGE_SOUGHT
     messages += [

@@ -36,15 +36,17 @@ class ForecastModel(SiteModel):
         """Take recent rows; give the ``horizon`` rows after the last radiation value."""
         horizon = checked_horizon(self.horizon if horizon is None else horizon, self.step)
         record, messages = history_of(self.read(data)[0], "input")
-        record, removed = apply_rules(record, self.qc)
-        if failed := ", ".join(f"{rule} ({count})" for rule, count in removed.items() if count):
-            messages.append(f"{record.origin}: rows that fail these rules count as gaps: {failed}.")
-        table = forecast_table(record.data, self.step, self.site)
-        if table["ghi"].where(table["lit"]).sum() > table["toa"][table["ghi"].notna()].sum():
+        # Quality control would turn a whole history in the wrong unit into one long gap.
+        sunlit = forecast_table(record.data, self.step, self.site).query("lit and ghi.notna()")
+        if sunlit["ghi"].sum() > sunlit["toa"].sum():
             raise InputError(
                 f"{record.origin} has more radiation than reaches the top of the atmosphere at "
                 f"{self.site}. Check input.units and input.timezone."
             )
+        record, removed = apply_rules(record, self.qc)
+        if failed := ", ".join(f"{rule} ({count})" for rule, count in removed.items() if count):
+            messages.append(f"{record.origin}: rows that fail these rules count as gaps: {failed}.")
+        table = forecast_table(record.data, self.step, self.site)
         if np.isnan(clearness(table)).all():
             messages.append(f"{record.origin} has no usable value with the sun up to start from.")
         for name in self.forecaster.inputs():

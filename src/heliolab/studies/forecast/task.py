@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator
 
 from heliolab.errors import InputError
 from heliolab.models.forecasting import Forecaster
+from heliolab.models.forecasting.base import LEAST_VALUES
 from heliolab.models.forecasting.quantiles import LEVELS
 from heliolab.models.forecasting.table import target_rows
 from heliolab.scoring.forecasts import BASELINES, Rolling, crps, forecast_errors, seasons
@@ -47,11 +48,16 @@ class ForecastTask(Task):
     def folds(self, rows: np.ndarray, *, inner: bool = False) -> list[Fold]:
         split = Rolling.of("holdout") if inner else self.split
         folds = split.apply(self.days[rows], self.horizon, DAY // self.step)
-        folds = [f for f in folds if np.isfinite(self.observed[self._targets(f)]).any()]
+        measured = np.isfinite(self.observed)
+        folds = [
+            fold
+            for fold in folds
+            if measured[fold.train].sum() >= LEAST_VALUES and measured[self._targets(fold)].any()
+        ]
         if not folds:
             raise InputError(
-                "No radiation is measured with the sun up in the period of the backtest. "
-                "Change split.start, split.end or split.fraction."
+                f"The backtest needs {LEAST_VALUES} measured values with the sun up before its "
+                "first origin, and some after it. Change split.start, split.end or split.fraction."
             )
         return folds
 

@@ -1,0 +1,61 @@
+import sys
+
+import pandas as pd
+import pytest
+from fixtures.running import finished, heliolab, summary_of, with_store
+from fixtures.skies import SITE, sky
+
+from heliolab.data.writing import write_csv
+from heliolab.solar import HOUR
+
+POSITION = [f"site.{key}={getattr(SITE, key)}" for key in ("latitude", "longitude", "altitude")]
+
+LOAD_WITH_MLFLOW = """
+import mlflow, pandas as pd
+
+mlflow.set_tracking_uri("sqlite:///mlflow.db")
+for name in ("days", "hours"):
+    model = mlflow.pyfunc.load_model(f"models:/{name}@champion")
+    rows, expected = pd.read_csv(f"{name}.csv"), pd.read_csv(f"{name}/forecast.csv")
+    pd.testing.assert_frame_equal(model.predict(rows), expected, atol=1e-3)
+    earlier = model.predict(rows[200:260], params={"horizon": 3})
+    assert earlier.iloc[:, 0].tolist() == rows.iloc[260:263, 0].tolist()
+"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = with_store(tmp_path_factory.mktemp("forecast"))
+    for name, record, model in (
+        ("days", sky(900), "regression"),
+        ("hours", sky(100, HOUR, zone="Etc/GMT-1"), "local_level"),
+    ):
+        write_csv(record.to_table(), folder / f"{name}.csv")
+        keys = [f"station.path={name}.csv", f"models=[{model}]", f"register={name}", f"out={name}"]
+        heliolab(folder, "forecast", *keys, *POSITION, "split=holdout", "report=false")
+        assert summary_of(folder / name)["champion"] == model
+    return folder
+
+
+@pytest.mark.parametrize("name", ["days", "hours"])
+def test_predict_forecasts_on_with_the_registered_champion(folder, name):
+    keys = [f"model=models:/{name}@champion", f"input.path={name}.csv", "horizon=4", "out=new"]
+    heliolab(folder, "predict", *keys)
+    expected = pd.read_csv(folder / name / "forecast.csv")[:4]
+    pd.testing.assert_frame_equal(pd.read_csv(folder / "new/predicted.csv"), expected)
+
+
+def test_plain_mlflow_forecasts_on_in_a_new_process(folder):
+    finished(folder, sys.executable, "-c", LOAD_WITH_MLFLOW)
+
+
+@pytest.mark.parametrize(
+    ("experiment", "ranked"),
+    [("avila_table1", "bivariate"), ("avila_regression", "regression_range")],
+)
+def test_the_papers_experiments_run_on_the_built_in_example(experiment, ranked, tmp_path):
+    keys = [f"+experiment={experiment}", "split.folds=1", "tracking.enabled=false", "report=false"]
+    heliolab(tmp_path, "forecast", *keys, "out=out")
+    status = pd.read_csv(tmp_path / "out/leaderboard.csv", index_col="model")["status"]
+    assert status[ranked] == "ok" and "failed" not in set(status)
+    assert "built-in example" in summary_of(tmp_path / "out")["example"]
