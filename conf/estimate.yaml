@@ -6,7 +6,7 @@ defaults:
   - tracking
   - split: blocked
   - models: [climatology, angstrom_prescott, glover_mcculloch, swartman_ogunlade, hargreaves,
-      bristow_campbell, black, linear, boosting, anfis, anfis_fcm, ann, blend]
+      bristow_campbell, black, structural, linear, boosting, anfis, anfis_fcm, ann, blend]
   - _self_
 
 out: results/estimate/${now:%Y-%m-%d_%H-%M-%S}

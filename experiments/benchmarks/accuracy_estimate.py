@@ -44,8 +44,10 @@ def later_rows(scale: str, name: str) -> dict[str, Any]:
     source = heliolab.Source(given, label="end" if scale == "hourly" else None)
     result = heliolab.estimate(source, site=site, ablation=False)
     measured = table.loc[later, column] / (3.6 if scale == "daily" else 1)
+    # heliolab's Hargreaves has an intercept, which makes it a harder rival than the original.
+    original = heliolab.estimate(source, site=site, models={"hargreaves": {"intercept": False}})
     errors = {}
-    for model, fitted in result.models.items():
+    for model, fitted in {**result.models, "original": original.models["hargreaves"]}.items():
         answers = fitted.predict(source).loc[later]
         lit = answers["model"] != "night"
         error = (answers.iloc[:, 1] - measured)[lit]
@@ -59,6 +61,8 @@ def later_rows(scale: str, name: str) -> dict[str, Any]:
         "formula": formula,
         "formula_rmse": rmse[formula],
         "ratio": rmse[result.champion] / rmse[formula],
+        "ratio_no_intercept": rmse[result.champion]
+        / rmse["original" if formula == "hargreaves" else formula],
         **(rmse[list(LEARNERS)] / rmse[formula]),
     }
 
@@ -89,7 +93,8 @@ def unseen_stations(group: str) -> list[dict[str, Any]]:
 
 def with_mean(rows: list[dict[str, Any]]) -> pd.DataFrame:
     table = pd.DataFrame(rows)
-    means = {name: gmean(table[name]) for name in ("ratio", *LEARNERS) if name in table}
+    ratios = ("ratio", "ratio_no_intercept", *LEARNERS)
+    means = {name: gmean(table[name]) for name in ratios if name in table}
     return pd.DataFrame([*rows, {"station": "geometric mean", **means}])
 
 

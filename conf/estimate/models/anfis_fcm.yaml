@@ -5,7 +5,7 @@ anfis_fcm:
   n_rules: 4
   membership: gaussian
   learning: hybrid
-  alpha: 10.0
+  alpha: 20.0
   max_epochs: 100
   device: cpu
   search:

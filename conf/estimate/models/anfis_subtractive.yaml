@@ -6,7 +6,7 @@ anfis_subtractive:
   n_rules: 6  # at most
   membership: gaussian
   learning: hybrid
-  alpha: 10.0
+  alpha: 20.0
   max_epochs: 100
   device: cpu
   search:

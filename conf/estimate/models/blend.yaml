@@ -12,7 +12,7 @@ blend:
     _target_: heliolab.models.anfis.ANFISRegressor
     rules: fcm
     n_rules: 4
-    alpha: 10.0
+    alpha: 20.0
     tolerance: 0.003
     device: cpu
   trees:

@@ -72,7 +72,7 @@ def inputs_section(weather: pd.DataFrame, ablation: pd.DataFrame, protocol: str)
         "of the atmosphere: what is left once the sun's own cycle is taken out."
     )
     blocks: list[str | Table | Plot] = [Plot("spearman", figure, caption)]
-    if len(ablation) > 1 and not ablation["without"].iloc[0]:
+    if len(ablation) > 1:
         whole = ablation.iloc[0]
         table = ablation.iloc[1:].sort_values("rmse")
         figure, axis = new_figure(height=0.9 + 0.34 * len(table))
@@ -91,9 +91,7 @@ def inputs_section(weather: pd.DataFrame, ablation: pd.DataFrame, protocol: str)
     return Section("Inputs", blocks)
 
 
-def transfer_section(
-    stations: pd.DataFrame, donors: pd.DataFrame, model: str, fraction: float
-) -> Section:
+def transfer_section(stations: pd.DataFrame, donors: pd.DataFrame, fraction: float) -> Section:
     """Show scores by station, each donor's model at each station, and the main one's donors."""
     blocks: list[str | Table | Plot] = [
         Table(stations[["station", "model", *_METRICS]], "The pooled models' scores by station.")
@@ -108,8 +106,9 @@ def transfer_section(
         _heat_map(axis, errors, "{:.1f}", cmap="Oranges", vmax=1.5 * errors.max().max())
         axis.set(xlabel="fitted at", ylabel="scored at")
         caption = (
-            f"RMSE in percent of {model}, fitted on the first {1 - fraction:.0%} of one station's "
-            f"rows and scored on the last {fraction:.0%} of each. The diagonal is a station's own."
+            f"RMSE (%) of {scored['model'].iloc[0]}, fitted on the first {1 - fraction:.0%} of one "
+            f"station's rows and scored on the last {fraction:.0%} of each. The diagonal is a "
+            "station's own."
         )
         blocks.append(Plot("transfer", figure, caption))
     main = donors["station"].iloc[0]

@@ -119,6 +119,17 @@ def test_grid_too_large_is_refused_and_auto_clusters_instead():
     assert ANFISRegressor().fit(wide, wide[:, 0]).score(wide, wide[:, 0]) > 0.999
 
 
+def test_max_inputs_takes_the_useful_ones_and_passes_over_a_near_repeat():
+    wide = np.random.default_rng(0).normal(size=(300, 8))
+    wide[:, 7] = wide[:, 5] + 0.1 * wide[:, 6]
+    model = ANFISRegressor(max_inputs=2).fit(
+        wide, 9 * wide[:, 5] + 9 * wide[:, 7] + 0.3 * wide[:, 2]
+    )
+    assert model.used_[0] in (5, 7)
+    assert model.used_[1] in (2, 6)
+    assert len(model.describe_rules()) == 4
+
+
 def test_rules_in_words_reproduce_the_prediction_in_the_inputs_own_units():
     table = pd.DataFrame({"sun": np.linspace(0, 10, 400)})
     model = ANFISRegressor(random_state=0).fit(table, (table["sun"] - 4) ** 2)

@@ -41,7 +41,8 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):
         It keeps a grid small and its rules readable.
     learning : ``hybrid`` solves the consequents by least squares in every epoch and moves the
         sets down the gradient. ``gradient`` moves both down the gradient.
-    alpha : how strongly each rule is drawn to the one linear fit of all rows, in rows' worth.
+    alpha : how strongly each rule is drawn to the one linear fit of all rows, and that fit's
+        slopes to zero, in rows' worth.
     step_size : the first step of each parameter, in standard deviations of the data.
     max_epochs, patience, tolerance : training ends after ``max_epochs``, or when the validation
         error has not fallen by the share ``tolerance`` in ``patience`` epochs. ``patience=None``
@@ -110,7 +111,7 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):
         random = check_random_state(self.random_state)
         (held,) = learning.validation_masks(len(target), self.validation_fraction, 1, random)
         # The rules learn what one linear fit leaves, so a rule with no data falls back on it.
-        line = _linear_fit(inputs, target, weight)
+        line = _linear_fit(inputs, target, weight, self.alpha)
         left_over = target - inputs @ line[:-1] - line[-1]
         spread = float(left_over.std()) or 1.0
         left_over /= spread
@@ -247,8 +248,11 @@ def _useful_inputs(
     return np.array(chosen or varying[:1])
 
 
-def _linear_fit(inputs: np.ndarray, target: np.ndarray, weight: np.ndarray) -> np.ndarray:
+def _linear_fit(
+    inputs: np.ndarray, target: np.ndarray, weight: np.ndarray, ridge: float
+) -> np.ndarray:
     terms = np.column_stack([inputs, np.ones(len(inputs))])
     weighted = terms.T * weight
+    gram = weighted @ terms + np.diag([ridge] * inputs.shape[1] + [0])
     # The cut-off drops directions in which inputs repeat each other.
-    return np.linalg.lstsq(weighted @ terms, weighted @ target, rcond=1e-8)[0]
+    return np.linalg.lstsq(gram, weighted @ target, rcond=1e-8)[0]

@@ -145,6 +145,7 @@ def _with_daily_extremes(table: pd.DataFrame, step: pd.Timedelta, site: Site) ->
 
 def _context(table: pd.DataFrame, lag: pd.Timedelta) -> Iterator[tuple[str, pd.Series]]:
     """Give changes to nearby rows (0 where one is missing) and departures from running means."""
+    changes: dict[str, tuple[int, ...]]
     if lag >= DAY:
         changes = dict.fromkeys((*_CHANGING, *EXTREMES), (-1, 1))
         windows = dict.fromkeys((*_ANOMALOUS, "temp_range_root"), ("7D", "31D"))

@@ -147,9 +147,7 @@ class Account:
         if "donors.csv" in self.tables:
             stations, donors = self.tables["stations.csv"], self.tables["donors.csv"]
             stations = stations[stations["model"].isin(list(answers))]
-            sections.append(
-                report.transfer_section(stations, donors, champion.name, task.split.fraction)
-            )
+            sections.append(report.transfer_section(stations, donors, task.split.fraction))
         sections.append(report.formulas_section(equations))
         for name, model in list(self._fuzzy_models.items())[:1]:
             features = training[model.columns_]
@@ -192,12 +190,17 @@ class Account:
         others = shares.drop(self.comparison.champion.name, errors="ignore")
         if others.sum() < _NOTABLE_SHARE:
             return []
-        errors = {row["model"]: row["rmse"] for row in self.fallbacks.scores.to_dict("records")}
-        errors |= {name: entry.metrics["rmse"] for name, entry in self.comparison.ranked.items()}
+        name, ranked = others.idxmax(), self.comparison.ranked
+        if name in ranked:
+            rmse = ranked[name].metrics["rmse"]
+        else:
+            # A variant was scored on one fold, so only its ratio to its learner carries over.
+            on_fold = self.fallbacks.scores.set_index("model")["rmse"]
+            rmse = on_fold[name] / on_fold.iloc[0] * ranked[on_fold.index[0]].metrics["rmse"]
         return [
             f"The champion's score does not hold for {others.sum():.0%} of the rows without "
-            f"measured radiation, which lack some of its inputs. Most are by {others.idxmax()}, "
-            f"whose RMSE is {errors[others.idxmax()]:.1f} %."
+            f"measured radiation, which lack some of its inputs. The commonest stand-in is {name}, "
+            f"with an RMSE of about {rmse:.0f} %."
         ]
 
     def _ratio(self, rival: Entry) -> float:

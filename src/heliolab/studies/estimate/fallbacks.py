@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from heliolab.errors import InputError
+from heliolab.models.estimation import WeatherRegressor
 from heliolab.models.estimation.chain import Link
 from heliolab.models.estimation.features import EXTREMES, NEIGHBOURS, WEATHER
 from heliolab.scoring.splits import Fold, Split
@@ -31,8 +32,11 @@ class Fallbacks:
 
 def best_learner(comparison: Comparison) -> Entry | None:
     """Give the best model that works with whatever inputs it is given."""
-    flexible = (e for e in comparison.ranked.values() if e.fitted.estimator.required_inputs is None)
-    return next(flexible, None)
+    for entry in comparison.ranked.values():
+        estimator = entry.fitted.estimator
+        if isinstance(estimator, WeatherRegressor) and estimator.required_inputs is None:
+            return entry
+    return None
 
 
 def ranked_links(comparison: Comparison) -> list[Link]:
@@ -80,16 +84,18 @@ def find_fallbacks(
             if lacking in needed:
                 rows = task.pool.usable(inputs)
                 link = task.fit(clone(learner.fitted.estimator), rows, inputs)
-        except ValueError:  # The formulas still answer these rows.
+        except Exception:  # As in the study loop, a model's fault is not the end: formulas remain.
+            if not lacking:
+                return Fallbacks(ranked_links(comparison), pd.DataFrame())
             continue
         scored.append((replace(link if lacking else learner.fitted, name=name), metrics))
         scores.append({"model": name, "without": ", ".join(_words(lacking)), **metrics})
     for link in ranked_links(comparison):
-        if link.estimator.required_inputs is not None and not used <= set(link.inputs):
+        if not used <= set(link.inputs):
             try:
                 trial = task.fit(clone(link.estimator), fold.train)
                 scored.append((link, task.score(task.predict(trial, fold))))
-            except ValueError:
+            except Exception:
                 continue
     links = [link for link, _ in sorted(scored, key=lambda pair: pair[1]["rmse"])]
     return Fallbacks([*links, *ranked_links(comparison)], pd.DataFrame(scores), protocol)

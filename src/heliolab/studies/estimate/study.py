@@ -18,6 +18,7 @@ from heliolab.studies.catalog import Models, candidates
 from heliolab.studies.estimate import account
 from heliolab.studies.estimate.fallbacks import (
     Fallbacks,
+    best_learner,
     find_fallbacks,
     ranked_links,
     without_repeats,
@@ -96,7 +97,8 @@ def estimate(
     fallbacks = find_fallbacks(task, comparison, ablation, progress)
     fitted = _site_models(task, comparison, fallbacks)
 
-    tables, estimates = {}, {}
+    tables: dict[str, pd.DataFrame] = {}
+    estimates = {}
     for name, record in records.items():
         estimates[name], weaknesses = fitted[comparison.champion.name].apply(
             record, pool.tables[name]
@@ -106,7 +108,7 @@ def estimate(
     if not fallbacks.scores.empty:
         tables["ablation.csv"] = fallbacks.scores
     if len(records) > 1:
-        scores = transfer_scores(task, comparison.champion, progress)
+        scores = transfer_scores(task, best_learner(comparison) or comparison.champion, progress)
         tables["donors.csv"] = rank_donors(pool).merge(scores, how="left", on=["station", "donor"])
         tables["stations.csv"] = account.station_scores(task, comparison)
     told = account.Account(task, comparison, fallbacks, next(iter(estimates.values())), tables)

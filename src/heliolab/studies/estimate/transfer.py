@@ -95,9 +95,10 @@ def transfer_scores(task: EstimateTask, entry: Entry, progress: Progress | None)
         try:
             link = task.fit(clone(entry.fitted.estimator), own.train)
             scores += [
-                {"station": station, "donor": donor, **task.score(task.predict(link, fold))}
+                {"station": station, "donor": donor, "model": entry.name}
+                | task.score(task.predict(link, fold))
                 for station, fold in folds.items()
             ]
-        except ValueError:  # The pair keeps its rank, with no score.
+        except Exception:  # The pair keeps its rank, with no score.
             continue
-    return pd.DataFrame(scores, columns=["station", "donor", *entry.metrics])
+    return pd.DataFrame(scores, columns=["station", "donor", "model", *entry.metrics])
