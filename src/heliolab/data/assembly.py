@@ -119,7 +119,9 @@ def _pieces(part: Part, step: pd.Timedelta, request: Request, notes: list[str]) 
         if source.timezone is not None:
             stated = parse_zone(source.timezone, f"{role}.timezone")
         elif stated and stated not in (TRUE_SOLAR, MERIDIAN) and stamps.offsets is None:
-            stated = parse_zone(stated, f"The zone that {part.origin} states")
+            stated = parse_zone(
+                stated, f"{role}.timezone is not set, and the zone in {part.origin}"
+            )
         instants, zone = to_utc(stamps, stated, site, part.origin, role)
         if stamps.offsets is not None and source.timezone is not None and zone != stated:
             notes.append(f"{role}.timezone is not used, as the stamps have offsets of their own")

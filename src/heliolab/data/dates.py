@@ -58,9 +58,7 @@ def parse_stamps(column: pd.Series, order: str | None, where: str, role: str) ->
         text = text.where(numbers.isna(), numbers.map("{:.0f}".format))
     if counted := _counted_time(text):
         return counted
-    found = pc.extract_regex(pa.chunked_array(pa.array(text)), _STAMP)
-    date_codes, date_texts = pd.factorize(pc.struct_field(found, "date").to_pandas())
-    clock_codes, clock_texts = pd.factorize(pc.struct_field(found, "rest").to_pandas())
+    (date_codes, date_texts), (clock_codes, clock_texts) = _split(text)
     fields = [_date_fields(text) for text in date_texts]
     dates = np.append(_resolve(fields, list(date_texts), order, where, role), _NOT_A_DATE)
     monthly = bool(fields) and all(len(numbers) == 2 for numbers, _ in fields)
@@ -105,6 +103,17 @@ def compose_dates(year: np.ndarray, month: np.ndarray | None, day: np.ndarray) -
 def month_number(name: str) -> int:
     """Number a month from its English, Spanish or Portuguese name; 0 if it is none."""
     return next((n for n, p in enumerate(_MONTHS.split(), 1) if re.match(p, fold(name))), 0)
+
+
+def _split(text: pd.Series) -> list[tuple[np.ndarray, pd.Index]]:
+    """Part each date from what follows it; give both as codes and distinct texts."""
+    # Cutting at a fixed place is ten times faster than matching.
+    codes, dates = pd.factorize(text.str.slice(0, 10).replace("", None))
+    if dates.str.fullmatch(r"\d{4}[-/.]\d\d[-/.]\d\d|\d\d[-/.]\d\d[-/.]\d{4}").all():
+        clock_codes, clocks = pd.factorize(text.str.slice(10))
+        return [(codes, dates), (clock_codes, clocks.str.lstrip("Tt \t:_,"))]
+    found = pc.extract_regex(pa.array(text), _STAMP)
+    return [pd.factorize(pc.struct_field(found, part).to_pandas()) for part in ("date", "rest")]
 
 
 def _counted_time(text: pd.Series) -> Times | None:

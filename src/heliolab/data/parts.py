@@ -80,7 +80,7 @@ def read_part(table: Table, format: Format, source: Source, role: str) -> Part:
             column[doubted] = np.nan
 
     stamps = stamps.take(rows)
-    zone = stated(r"^\W*(?:time ?zone|zona horaria|fuso hor[aá]rio)[\s:=,;]+([-+\w/:.]+)", table)
+    zone = stated(r"^\W*(?:time ?zone|zona horaria|fuso hor[aá]rio)[\s:=,;]+([^\t\n]*\S)", table)
     if format.shift:
         stamps = replace(
             stamps, local=stamps.local + format.shift.to_timedelta64().astype("m8[us]")

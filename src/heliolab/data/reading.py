@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from heliolab.data.assembly import Request, assemble
-from heliolab.data.files import check_rows
+from heliolab.data.files import MAX_ROWS, check_rows
 from heliolab.data.opening import open_tables, user_columns
 from heliolab.data.parts import Part, read_part
 from heliolab.data.record import LABEL_SHIFT, UNITS, Record
@@ -104,6 +104,12 @@ def _finish(parts: list[Part], request: Request, notes: list[str]) -> tuple[Reco
     record, positions, more = assemble(parts, request)
     if record.data.columns.empty:
         raise InputError(f"{request.origin} has no column that can be used: {'; '.join(more)}.")
+    first, last = record.data.index[[0, -1]]
+    if (last - first) / record.step > MAX_ROWS:
+        raise InputError(
+            f"{request.origin} runs from {first.date()} to {last.date()}, which is more than the "
+            f"limit of {MAX_ROWS:,} intervals. If a stamp is wrong, remove its row."
+        )
     data = record.data[[variable for variable in UNITS if variable in record.data]]
     told = tuple(f"{note}." for note in dict.fromkeys((*notes, *more)))
     return replace(

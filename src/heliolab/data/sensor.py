@@ -15,6 +15,8 @@ _STEADY = {
     "wind_speed": (96 * HOUR, 10),
 }
 _NIGHT_WATTS = 25.0
+# Shares of a clear day's clearness below which a day is dim, and very dim.
+_DIM = (0.45, 0.2)
 # A spell as dark as this, by the site's own odds, is e to this power times unlikely.
 _SURPRISE = 30.0
 # A sensor that fails again within this time was not mended in between.
@@ -79,18 +81,7 @@ def faulty_periods(record: Record, sky: pd.DataFrame) -> list[Finding]:
     days = clearness.index
     lit_night = days.isin(sky["day"][sky["night"] & (sky["ghi"] > 2 * _NIGHT_WATTS)])
     bright = clearness.to_numpy() > 1
-    dark = np.zeros(len(days), dtype=bool)
-    is_dim = clearness < 0.45 * clearness[~bright].quantile(0.95)
-    # How often days are dim at this time of year, in any year.
-    month = days.month.to_numpy() - 1
-    near = np.eye(12) + np.roll(np.eye(12), 1, axis=0) + np.roll(np.eye(12), -1, axis=0)
-    odds = (near @ np.bincount(month, is_dim, 12) + 3) / (near @ np.bincount(month, None, 12) + 10)
-    surprise = np.where(is_dim, -np.log(np.maximum(odds[month], 0.1)), -6.0)
-    # Weather does not darken a day to a hundredth.
-    surprise[clearness.to_numpy() < 0.01] = _SURPRISE / 3
-    for run, total in stretches(surprise, patience=15):
-        dark[run] = is_dim.to_numpy()[run] & (total >= _SURPRISE)
-
+    dark = _dark_spells(clearness, clearness[~bright].quantile(0.95))
     faulty = np.flatnonzero(bright | dark | lit_night)
     findings = []
     for group in np.split(faulty, np.flatnonzero(np.diff(days[faulty]) > _RELAPSE) + 1):
@@ -152,6 +143,27 @@ def _daily_clearness(sky: pd.DataFrame) -> pd.Series:
     sums = sky.groupby("day")[["ghi", "toa"]].sum()
     enough = 3 * sky.groupby("day")["noon"].max().clip(150) if "noon" in sky else 40
     return (sums["ghi"] / sums["toa"])[sums["toa"] > enough]
+
+
+def _dark_spells(clearness: pd.Series, clear: float) -> np.ndarray:
+    """Mark runs of dim days that the rest of the record, in the same season, makes incredible."""
+    values, month = clearness.to_numpy(), clearness.index.month.to_numpy() - 1
+    near = sum(np.roll(np.eye(12), shift, axis=0) for shift in (-1, 0, 1))
+    dark = np.zeros(len(values), dtype=bool)
+    for share in _DIM:
+        dim = values < share * clear
+        for run, length in stretches(np.where(dim, 1.0, -3.0), patience=8):
+            if length < 3:
+                continue
+            others = np.delete(np.arange(len(values)), run)
+            dim_days, days = (near @ np.bincount(month[others], w, 12) for w in (dim[others], None))
+            # Until the record shows otherwise, a good many days are dim.
+            odds = np.maximum((dim_days + 6) / (days + 15), 0.1)[month[run]]
+            # Weather does not darken a day to a hundredth.
+            surprise = np.where(values[run] < 0.01, _SURPRISE / 2.5, -np.log(odds))
+            if np.where(dim[run], surprise, -3).sum() >= _SURPRISE:
+                dark[run] |= dim[run]
+    return dark
 
 
 def _defies_the_sun(

@@ -66,7 +66,7 @@ def time_columns(table: Table, named: Sequence[int], role: str) -> dict[str, int
         # pandas and R leave the index's column without a name.
         unnamed = name in ("", "index", "Unnamed: 0")
         if (part in ("stamp", "clock", "day", "month") or unnamed) and _holds_dates(
-            table, position
+            table, position, counted=not unnamed
         ):
             dated.append(position)
         elif part == "stamp" and ":" in "".join(table.sample(position)[:1]):
@@ -75,6 +75,9 @@ def time_columns(table: Table, named: Sequence[int], role: str) -> dict[str, int
             found[part] = position
     if dated:
         stamp = max(dated, key=lambda position: _completeness(table, position))
+        days = table.sample(stamp)
+        if found.get("clock") == table.find("hr") and len(set(days)) == len(days):
+            found.pop("clock", None)  # Beside one row a day, HR is relative humidity.
         clock = {part: found[part] for part in _IN_ORDER[3:] if part in found}
         has_clock = _completeness(table, stamp)[0]
         return {"stamp": stamp, **(clock if "clock" in clock and not has_clock else {})}
@@ -109,7 +112,7 @@ def read_stamps(
 
     known = times.dates[~np.isnat(times.dates)]
     one_a_day = 2 < len(known) == len(pd.unique(known))
-    # In a daily table an hour is that of some extreme, and HR is humidity.
+    # In a daily table an hour is that of some extreme.
     if "clock" in columns and one_a_day and table[columns["clock"]].nunique() > 1:
         for part in _IN_ORDER[3:]:
             columns.pop(part, None)

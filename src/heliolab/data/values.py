@@ -32,7 +32,7 @@ class _Cells:
     def __init__(self, column: pd.Series) -> None:
         self.codes, distinct = pd.factorize(column)
         self.text = pd.Series(distinct).astype("str").str.strip()
-        odd = ~self.text.str.fullmatch(r"[-+0-9.,eE]*")
+        odd = ~self.text.str.fullmatch(r"[-+]?[0-9.,]*")
         self.text[odd] = [_tidy(cell) for cell in self.text[odd]]
         self.point = self.text.str.fullmatch(_WITH_POINT).to_numpy()
         self.comma = self.text.str.fullmatch(_WITH_COMMA).to_numpy()

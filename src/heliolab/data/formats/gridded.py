@@ -98,8 +98,12 @@ def _pvgis(table: Table) -> dict[str, Any]:
 
 def _power(table: Table) -> dict[str, Any]:
     standard = (stated(r"^dates.* in (LST|UTC)", table) or "").upper()
+    columns = _units_in_header(table, NASA_POWER.columns, r"^{}\s.*\((.*)\)\s*$")
+    # Hourly files for agriculture leave the square metre out.
     return {
-        "columns": _units_in_header(table, NASA_POWER.columns, r"^{}\s.*\((.*)\)\s*$"),
+        "columns": {
+            n: (v, "MJ/m²" if unit == "MJ/hr" else unit) for n, (v, unit) in columns.items()
+        },
         "zone": {"LST": MERIDIAN, "UTC": "UTC"}.get(standard),
     }
 
