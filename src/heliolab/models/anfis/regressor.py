@@ -207,7 +207,7 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):
             what = f"a grid of {self.n_sets} sets on {n_inputs} inputs" if is_grid else "this ANFIS"
             mend = "use rules=fcm or rules=subtractive" if is_grid else "lower n_rules"
             raise NotApplicableError(
-                f"{what} has {n_rules:,} rules and needs about {needed:,} MB to train, more than "
+                f"{what} has {n_rules:,} rules, too many to train within "
                 f"max_memory_mb={self.max_memory_mb:g}; {mend}, or use fewer inputs"
             )
 

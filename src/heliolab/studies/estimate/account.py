@@ -194,7 +194,7 @@ class Account:
         if name in ranked:
             rmse = ranked[name].metrics["rmse"]
         else:
-            # A variant was scored on one fold, so only its ratio to its learner carries over.
+            # A variant was scored on other folds, so only its ratio to its learner carries over.
             on_fold = self.fallbacks.scores.set_index("model")["rmse"]
             rmse = on_fold[name] / on_fold.iloc[0] * ranked[on_fold.index[0]].metrics["rmse"]
         return [

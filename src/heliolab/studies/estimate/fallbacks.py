@@ -12,12 +12,12 @@ from heliolab.models.estimation import WeatherRegressor
 from heliolab.models.estimation.chain import Link
 from heliolab.models.estimation.features import EXTREMES, NEIGHBOURS, WEATHER
 from heliolab.scoring.splits import Fold, Split
-from heliolab.studies.estimate.pool import FEWEST_ROWS
 from heliolab.studies.estimate.task import EstimateTask
 from heliolab.studies.loop import Comparison, Entry, Progress
 
 _TEMPERATURE = frozenset({"temp_air", *EXTREMES})
 _MOST_GAP_PATTERNS = 5
+_DAYS_TO_SCORE = 500
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,8 @@ def find_fallbacks(
 ) -> Fallbacks:
     """Score the learner without each input, and without those that rows of these data lack.
 
-    One fold serves for all, and the study's formulas are scored on it too, which gives their
-    common order. Only the variants that these data need are then refitted on all rows.
+    The study's formulas are scored on the same folds, which gives all of them a common
+    order. Only the variants that these data need are then refitted on all rows.
     """
     learner = best_learner(comparison)
     if learner is None:
@@ -70,7 +70,7 @@ def find_fallbacks(
     omissions = {lacking: None for lacking in omissions if (used - lacking) & set(WEATHER)}
     if not omissions:
         return Fallbacks(ranked_links(comparison), pd.DataFrame())
-    fold, protocol = _fold(task)
+    folds, protocol = _folds(task)
     scored: list[tuple[Link, dict[str, float]]] = []
     scores = []
     for done, lacking in enumerate([frozenset[str](), *omissions]):
@@ -79,8 +79,7 @@ def find_fallbacks(
             progress(name, done, len(omissions) + 1)
         inputs = [given for given in task.inputs if given in used - lacking]
         try:
-            link = task.fit(clone(learner.fitted.estimator), fold.train, inputs)
-            metrics = task.score(task.predict(link, fold))
+            link, metrics = _score(task, learner.fitted, folds, inputs)
             if lacking in needed:
                 rows = task.pool.usable(inputs)
                 link = task.fit(clone(learner.fitted.estimator), rows, inputs)
@@ -93,8 +92,7 @@ def find_fallbacks(
     for link in ranked_links(comparison):
         if not used <= set(link.inputs):
             try:
-                trial = task.fit(clone(link.estimator), fold.train)
-                scored.append((link, task.score(task.predict(trial, fold))))
+                scored.append((link, _score(task, link, folds)[1]))
             except Exception:
                 continue
     links = [link for link, _ in sorted(scored, key=lambda pair: pair[1]["rmse"])]
@@ -122,14 +120,23 @@ def _gap_patterns(task: EstimateTask, used: frozenset[str]) -> list[frozenset[st
     return answerable[:_MOST_GAP_PATTERNS]
 
 
-def _fold(task: EstimateTask) -> tuple[Fold, str]:
+def _folds(task: EstimateTask) -> tuple[list[Fold], str]:
+    """Give as few folds of whole months as hold enough days for a steady score."""
     try:
-        fold = Split("blocked").apply(task.pool.days, task.rows)[-1]
-        if len(fold.train) >= FEWEST_ROWS:
-            return fold, "one of five folds of whole months"
+        folds = Split("blocked").apply(task.pool.days, task.rows)[::-1]
     except InputError:
-        pass
-    return task.folds(task.rows)[0], "the study's first fold"
+        return task.folds(task.rows)[:1], "the study's first fold"
+    days = np.cumsum([task.pool.days[fold.test].nunique() for fold in folds])
+    taken = folds[: np.searchsorted(days, _DAYS_TO_SCORE) + 1]
+    return taken, f"{len(taken)} of {len(folds)} folds of whole months"
+
+
+def _score(
+    task: EstimateTask, like: Link, folds: list[Fold], inputs: list[str] | None = None
+) -> tuple[Link, dict[str, float]]:
+    """Fit copies of a model on each fold; give the first of them, and the score of all."""
+    links = [task.fit(clone(like.estimator), fold.train, inputs) for fold in folds]
+    return links[0], task.score(pd.concat(map(task.predict, links, folds)))
 
 
 def _is_subdaily(task: EstimateTask) -> bool:
