@@ -121,6 +121,22 @@ def from_means(climates: dict[str, Climate]) -> pd.DataFrame:
     return pd.DataFrame(rows).drop(columns="energy")
 
 
+def sizing(name: str, site: heliolab.Site, ghi: pd.Series, means: np.ndarray) -> pd.DataFrame:
+    """Size a stand-alone system on the whole record, and on years made from it or its means."""
+    measured = heliolab.Source(ghi.to_frame().rename_axis("time"), label="center")
+    fitted = heliolab.generate(measured, site=site, models="copula")
+    unfitted = heliolab.generate(monthly=means, site=site)
+    series = {"measured": measured, "copula": fitted.synthetic}
+    series |= {f"{key}, from means": model.predict() for key, model in unfitted.models.items()}
+    rows = []
+    for key, table in series.items():
+        sized = heliolab.size(table, site=site, load=8, llp=0.01, tilt=0, share=None)
+        curve = sized.tables["isoreliability.csv"].query("llp == 0.01").set_index("storage_days")
+        arrays = {f"array_{days}_days": curve["array_ratio"][days] for days in (2, 5, 10)}
+        rows.append({"site": name, "series": key, **arrays})
+    return pd.DataFrame(rows)
+
+
 def mean_sizes(table: pd.DataFrame) -> pd.DataFrame:
     sizes = table.set_index("model").select_dtypes("number").abs()
     return sizes.groupby("model").mean().sort_values("overall").reset_index()
@@ -128,11 +144,14 @@ def mean_sizes(table: pd.DataFrame) -> pd.DataFrame:
 
 def main() -> None:
     cases = {name: (heliolab.Site(*at), np.array(means)) for name, (*at, means) in MEANS.items()}
-    climates, fitted = {}, []
+    climates, fitted, sized = {}, [], []
     for name, site, ghi in stations():
         climates[name] = Climate.of_record(calendar_of(site, None), Days.of_hours(ghi, site))
         cases[name] = site, climates[name].monthly
         fitted.append(halves(name, site, ghi))
+        if name in TARGET_STATIONS:
+            sized.append(sizing(name, site, ghi, climates[name].monthly))
+    show(pd.concat(sized), "accuracy_generate_sizing")
     show(monthly_energy(cases), "accuracy_generate_energy")
     show(table := pd.concat(fitted), "accuracy_generate")
     show(mean_sizes(table[~table["model"].str.contains("seeds")]), "accuracy_generate_summary")

@@ -16,7 +16,7 @@ from scipy import signal, stats
 from scipy.linalg import lapack
 
 from heliolab.errors import NotApplicableError
-from heliolab.models.diagnostics import Verdict, ljung_box
+from heliolab.models.diagnostics import Verdict, autocorrelation, ljung_box
 
 LJUNG_BOX_LAGS = 20
 SIGNIFICANCE = 0.05
@@ -122,14 +122,15 @@ def fit_seasonal_arma(days: Days, order: int = 1) -> ArmaFit:
     def cost(free: np.ndarray) -> float:
         return likelihood.concentrated(_stationary(free[:-1]), free[-1])
 
-    start = np.zeros(order + 1)
-    start[[0, -1]] = np.arctanh(0.7), 0.85
-    if not likelihood.terms(_stationary(start[:-1]), start[-1])[0] > 1e-12:
+    changes = np.concatenate([np.diff(run, axis=0).ravel() for run in likelihood.measured])
+    if not np.isfinite(changes).any() or np.nanstd(changes) < 1e-9:
         raise NotApplicableError("Every day is the same, so there is no ARMA to fit.")
+    start = np.zeros(order + 1)
+    start[[0, -1]] = np.arctanh(np.clip(autocorrelation(changes, 1)[0], -0.95, 0.95)), 0.92
     free, least, curvature = _newton(cost, start)
     # Real months often have a second peak at θ = 1, where differencing was not needed.
     on_the_edge = np.append(free[:-1], 1.0)
-    if cost(on_the_edge) < least - 1e-6:
+    if cost(on_the_edge) < least - 1e-4:
         free, least, curvature = _newton(cost, on_the_edge)
     phi, theta = _stationary(free[:-1]), free[-1]
     slopes = np.eye(order + 1)
@@ -170,7 +171,8 @@ class _Likelihood:
         if not runs or any(run.ndim != 2 or run.shape[1] != runs[0].shape[1] for run in runs):
             raise ValueError("Give arrays of days by hours, all with the same number of hours.")
         self.period = runs[0].shape[1]
-        self.runs = [self._differenced(run) for run in map(_trimmed, runs) if len(run) > 1]
+        self.measured = [run for run in map(_trimmed, runs) if len(run) > 1]
+        self.runs = [self._differenced(run) for run in self.measured]
         self.count = sum(len(columns) - columns.shape[1] + 1 for columns, _ in self.runs)
         self.length = max((len(columns) for columns, _ in self.runs), default=0)
 
@@ -290,15 +292,17 @@ def _newton(
         sizes = np.maximum(abs(sizes), 1e-3)
         gradient = (up - down) / (2 * _STEP)
         move = -axes @ (gradient @ axes / sizes)
-        if -gradient @ move < 1e-7:
-            break
+        # What is left after a step that gains so little is about the square of it.
+        is_last = -gradient @ move < 2e-3
         # Short moves in θ stop the search from leaping over a peak to the one at 1.
         move /= max(1, abs(move[:-1]).max(), abs(move[-1]) / 0.1)
-        for _ in range(20):
+        for _ in range(1 if is_last else 20):
             if (trial := cost(point + move)) < value:
                 point, value = point + move, trial
                 break
             move /= 2
         else:
+            break
+        if is_last:
             break
     return point, float(value), axes * sizes @ axes.T

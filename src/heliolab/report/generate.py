@@ -15,11 +15,12 @@ from heliolab.report.blocks import BLACK, BLUE, COLORS, GREY, Plot, Section, Tab
 from heliolab.scoring.generation import SPELL_PERCENTILE, Sample, lag_correlation
 
 _MEMBERS_DRAWN = 50
-_SPELLS = np.arange(1, 15)
-_DAILY_LAGS, _HOURLY_LAGS = np.arange(1, 11), np.arange(1, 7)
+_SPELLS = range(1, 15)
+_DAILY_LAGS, _HOURLY_LAGS = range(1, 11), range(1, 7)
 _HOUR_BINS, _DAY_BINS = np.linspace(0, 1, 26), np.linspace(0, 1, 21)
 _RUNS = np.arange(1, 11)
 _DARK_DAY = 70
+_WIDTHS = (4, 2, 1, 1)
 
 
 def years_section(
@@ -66,7 +67,7 @@ def years_section(
 def likeness_section(measured: Sample | None, synthetic: Mapping[str, Sequence[Sample]]) -> Section:
     """Show distributions, persistence and dark runs, beside the record's if there is one."""
     figure, axes = new_figure(2, 3, height=6.4)
-    panels: list[tuple[str, str, np.ndarray, Callable[[Sample], Any]]] = [
+    panels: list[tuple[str, str, range | np.ndarray, Callable[[Sample], Any]]] = [
         ("Hourly kt: share (%)", "kt", _middles(_HOUR_BINS), _hourly_shares),
         ("Hourly kt: autocorrelation", "hours", _HOURLY_LAGS, _hourly_memory),
         ("Dark spells (% of normal)", "days", _SPELLS, _darkest),
@@ -75,8 +76,10 @@ def likeness_section(measured: Sample | None, synthetic: Mapping[str, Sequence[S
         ("Runs of dark days a year", "days, at least", _RUNS, _dark_runs),
     ]
     for axis, (title, label, places, curve) in zip(axes.flat, panels, strict=True):
-        for color, (name, samples) in zip(COLORS, synthetic.items(), strict=False):
-            axis.plot(places, pd.DataFrame(map(curve, samples)).mean(), color=color, label=name)
+        # Generators that share their days have the same curves, so the better one is wider.
+        for (name, samples), color, width in zip(synthetic.items(), COLORS, _WIDTHS, strict=False):
+            values = pd.DataFrame(map(curve, samples)).mean()
+            axis.plot(places, values, color=color, linewidth=width, label=name)
         if measured is not None:
             axis.plot(places, curve(measured), "o", color=BLACK, markersize=3.5, label="measured")
         axis.set(title=title, xlabel=label)

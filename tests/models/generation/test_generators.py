@@ -113,7 +113,7 @@ def test_generators_that_need_hours_say_so(generator):
 
 
 def test_members_differ_like_years_and_each_twenty_are_balanced(typical):
-    ghi = typical.sample(45, seed=7)
+    ghi = typical.sample(45, random_state=7)
     months = MADRID.monthly(ghi)
     np.testing.assert_allclose(months[:20].mean(axis=0), MEANS, rtol=1e-5)
     np.testing.assert_allclose(months[20:].mean(axis=0), MEANS, rtol=1e-5)
@@ -121,8 +121,8 @@ def test_members_differ_like_years_and_each_twenty_are_balanced(typical):
     january, july = (months.std(axis=0) / MEANS)[[0, 6]]
     assert 0.08 < january < 0.2
     assert 0.02 < july < 0.08
-    np.testing.assert_array_equal(ghi[:20], typical.sample(20, seed=7))
-    assert not np.allclose(ghi[:20], typical.sample(20, seed=8))
+    np.testing.assert_array_equal(ghi[:20], typical.sample(20, random_state=7))
+    assert not np.allclose(ghi[:20], typical.sample(20, random_state=8))
 
 
 @pytest.mark.parametrize(("years", "seed"), [(0, 0), (2.5, 0), (True, 0), (10**6, 0), (1, -1)])
@@ -153,18 +153,27 @@ def test_copula_recovers_the_variability_within_days(typical, step, phi):
     assert np.median(fitted.phi_) == pytest.approx(phi, abs=0.08)
 
 
-def test_markov_chains_are_recovered():
-    year, generator = MADRID.days, MarkovGenerator(day_states=2, hour_states=2)
+def refitted_markov(day_steps, first_hours, hour_steps):
+    year, generator = MADRID.days, MarkovGenerator(*np.shape(first_hours))
     known = generator.fit(climate_like(TagGenerator().fit(Climate(MADRID, MEANS)), 1))
     known.tables_ = np.tile(0.1 + 0.7 * special.ndtr(SCORES), (288, 1))
-    known.day_steps_ = np.array([[0.8, 0.2], [0.2, 0.8]])
-    known.first_hours_ = np.array([[0.95, 0.05], [0.05, 0.95]])
-    known.hour_steps_ = np.array([[[0.96, 0.04], [0.76, 0.24]], [[0.24, 0.76], [0.04, 0.96]]])
-    clearness = 0.45 * year.by_month(year.reference.sum(1)) / year.by_month(year.toa.sum(1))
-    known.monthly_ = clearness * MADRID.monthly(MADRID.toa)
-    fitted = clone(generator).fit(climate_like(known, 20))
-    for name in ("day_steps_", "first_hours_", "hour_steps_"):
-        np.testing.assert_allclose(getattr(fitted, name), getattr(known, name), atol=0.05)
+    known.day_steps_, known.first_hours_, known.hour_steps_ = map(
+        np.array, (day_steps, first_hours, hour_steps)
+    )
+    known.monthly_ = 0.45 * MADRID.monthly(MADRID.to_clock(year.reference))
+    return clone(generator).fit(climate_like(known, 20))
+
+
+def test_the_markov_chain_of_days_is_recovered():
+    steps, states = [[0.8, 0.2], [0.2, 0.8]], np.eye(2)
+    fitted = refitted_markov(steps, states, states[:, None].repeat(2, axis=1))
+    np.testing.assert_allclose(fitted.day_steps_, steps, atol=0.04)
+
+
+def test_the_markov_chain_of_hours_is_recovered():
+    steps = [[[0.7, 0.25, 0.05], [0.1, 0.6, 0.3], [0.2, 0.15, 0.65]]]
+    fitted = refitted_markov([[1.0]], [[1 / 3] * 3], steps)
+    np.testing.assert_allclose(fitted.hour_steps_, steps, atol=0.04)
 
 
 def test_tag_has_the_published_coefficients():

@@ -51,18 +51,18 @@ class Generator(BaseEstimator, ABC):
         self._learn(climate)
         return self
 
-    def sample(self, years: int = 1, seed: int = 0) -> np.ndarray:
+    def sample(self, years: int = 1, random_state: int = 0) -> np.ndarray:
         """Give GHI in W/m², ``years`` by the 8,760 hours of the calendar.
 
         Members are made in sets of 20, the last of which also takes the remainder. The mean of
         each set has the monthly energy exactly, so a lone year is a typical one.
         """
         check_is_fitted(self)
-        check_request(years, seed)
+        check_request(years, random_state)
         ghi = np.empty((years, 365 * 24))
         starts = BALANCED_YEARS * np.arange(1, years // BALANCED_YEARS)
         for number, members in enumerate(np.split(ghi, starts)):
-            drawn = self._draw(len(members), np.random.default_rng([seed, number]))
+            drawn = self._draw(len(members), np.random.default_rng([random_state, number]))
             members[:] = self._balanced(self.calendar_.to_clock(drawn))
         return ghi
 

@@ -36,7 +36,7 @@ class _Mora(Generator):
     def _draw(self, years: int, random: np.random.Generator) -> np.ndarray:
         year = self.calendar_.days
         ghi = np.zeros((years, 365, 24))
-        for month in np.flatnonzero(self.clearness_ > 0):
+        for month in np.flatnonzero(self.clearness_ > 0).tolist():
             days = year.month == month
             hours = month_window(year, days)
             models, clearness = self._months(month, hours.stop - hours.start, years, random)

@@ -112,7 +112,7 @@ def derive_types(months: Sequence[FittedMonth], seasons: np.ndarray) -> Types:
     for number, mark in enumerate(marks):
         alike = [month.fit.variance_test(mark).p_value > SIGNIFICANCE for month in months]
         members = np.flatnonzero((nearest == number) & alike)
-        p_values = np.array([months[member].fit.coefficients_test(grid)[1] for member in members])
+        p_values = np.array([months[i].fit.coefficients_test(grid)[1] for i in members.tolist()])
         for point, covered in _cover(p_values.reshape(len(members), len(grid))):
             parameters.append([mark, *grid[point]])
             counts.append(np.bincount(season[members[covered]], minlength=3))

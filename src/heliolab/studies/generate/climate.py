@@ -2,6 +2,7 @@
 
 from calendar import month_name
 from dataclasses import replace
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -57,7 +58,7 @@ def climate_of_means(
     warnings = [
         f"{month_name[month + 1]} gets {possible[month]:.3f} kWh/m² a day, not {means[month]:g}: "
         "synthetic hours hold no twilight, and stay below the top of the atmosphere."
-        for month in np.flatnonzero(possible < means)
+        for month in np.flatnonzero(possible < means).tolist()
     ]
     return Climate(calendar, possible), warnings
 
@@ -118,7 +119,7 @@ def _require_months(lacking: np.ndarray, calendar: Calendar, lack: str) -> None:
 def _sunlit(months: np.ndarray, calendar: Calendar) -> str:
     """Name those of the months in which the sun gives light worth measuring."""
     bright = calendar.monthly(calendar.toa) >= DIM_DAY * KWH_A_DAY
-    return ", ".join(month_name[month + 1] for month in np.flatnonzero(months & bright))
+    return ", ".join(compress(month_name[1:], months & bright))
 
 
 def _twelve_numbers(monthly: Any) -> np.ndarray:

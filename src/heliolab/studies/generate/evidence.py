@@ -71,7 +71,7 @@ def sections(
                 Sample(year.dates, ghi, year.toa, year.clearness_of(ghi.mean(axis=1)))
                 for ghi in calendar.to_days(years)
             ]
-    parts.append(report.likeness_section(record and measured_sample(record), samples))
+    parts.append(report.likeness_section(measured_sample(record) if record else None, samples))
     moras = {name: own for name, own in generators.items() if isinstance(own, MoraGenerator)}
     if moras and record is not None:
         parts.append(report.mora_section(record, moras, tables["arma.csv"]))

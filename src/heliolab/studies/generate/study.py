@@ -98,9 +98,11 @@ def generate(
     else:
         comparison, protocol = _in_benchmark_order(field, climate), _UNRANKED
         choice = _unranked_choice(comparison, climate, intake)
-    provenance = _provenance(climate, record) | {"years": int(years), "seed": seed}
+    provenance = _provenance(climate, record)
     fitted = {
-        name: GenerateModel(name=name, generator=entry.fitted, **provenance)
+        name: GenerateModel(
+            name=name, generator=entry.fitted, years=int(years), seed=seed, **provenance
+        )
         for name, entry in comparison.ranked.items()
     }
     champion = fitted[comparison.champion.name]
