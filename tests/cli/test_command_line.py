@@ -155,7 +155,7 @@ def test_ui_serves_the_store_on_loopback(tmp_path):
         family = [psutil.Process(ui.pid), *psutil.Process(ui.pid).children(recursive=True)]
         assert {c.laddr.ip for p in family for c in p.net_connections()} == {"127.0.0.1"}
         assert "cannot be used" in heliolab(tmp_path, "ui", f"port={port}", expect=2).err
-        wait_for(lambda: url in ui.output(), ui)
+        wait_for(lambda: "viewStateShareKey=leaderboard" in ui.output(), ui)
         ui.terminate()
         assert ui.wait(PATIENCE) == 0
-    assert len(ui.output().splitlines()) == 2 and not answers(url)
+    assert len(ui.output().splitlines()) == 5 and not answers(url)

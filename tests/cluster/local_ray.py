@@ -16,7 +16,7 @@ cluster = Cluster()
 raylets = []
 # The head soon gives up on a node that has died, to keep the test short.
 patience = {"health_check_period_ms": 500, "health_check_failure_threshold": 5}
-head = {"include_dashboard": False, "temp_dir": str(home / "ray"), "_system_config": patience}
+head = {"include_dashboard": False, "_system_config": patience}
 for name, options in {"head": head, "second": {}}.items():
     (home / name).mkdir()
     os.chdir(home / name)

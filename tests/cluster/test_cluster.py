@@ -69,6 +69,7 @@ def ray():
         (home / "ray_bootstrap_config.yaml").write_text("{}")
         env = {
             "HOME": folder,
+            "RAY_TMPDIR": folder,
             "RAY_AUTH_MODE": "token",
             "RAY_USAGE_STATS_ENABLED": "0",
             # With reporting off, the head would still report that it is off.

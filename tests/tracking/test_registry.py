@@ -50,6 +50,11 @@ def test_a_better_model_takes_the_alias(studies):
     assert champion_after(studies, "better", "worse", "good") == 2
 
 
+def test_the_same_model_fitted_again_takes_the_alias(studies):
+    heliolab(studies, "adapt", *quick_study(studies), "out=again")
+    assert champion_after(studies, "same", "good", "again") == 2
+
+
 def test_a_model_of_new_data_takes_the_alias(studies):
     assert champion_after(studies, "renewed", "good", "new_data") == 2
 

@@ -1,3 +1,4 @@
+import json
 import sys
 
 import pandas as pd
@@ -70,6 +71,18 @@ def test_the_parent_has_the_config_the_fingerprint_and_the_plots(study):
     files = {file.path for file in client.list_artifacts(run_id)}
     assert {"config.yaml", "summary.json", "leaderboard.csv", "report.html", "plots"} <= files
     assert len(client.list_artifacts(run_id, "plots")) == len(list(study.glob("out/plots/*.png")))
+
+
+def test_the_saved_view_selects_the_models_in_the_order_of_their_ranks(study):
+    client = client_of(study)
+    experiment = client.get_experiment_by_name("heliolab-adapt")
+    view = json.loads(json.loads(experiment.tags["mlflow.sharedViewState.leaderboard"])["state"])
+    shown = client.search_runs(
+        [experiment.experiment_id], view["searchFilter"], order_by=[view["orderByKey"]]
+    )
+    board = pd.read_csv(study / "out" / "leaderboard.csv")
+    assert [run.info.run_name for run in shown] == board["model"].tolist()
+    assert {f"metrics.`{name}`" for name in shown[0].data.metrics} >= set(view["selectedColumns"])
 
 
 def test_every_ranked_model_is_a_pyfunc_with_a_signature(study):

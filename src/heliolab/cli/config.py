@@ -135,7 +135,7 @@ class Composer:
             if not override.is_discrete_sweep():
                 raise InputError(f"{override.input_line}: a grid needs values, as in {key}=1,2,3.")
             values = zip(override.sweep_iterator(), override.sweep_string_iterator(), strict=True)
-            shown = {t: v.text if isinstance(v, QuotedString) else t for v, t in values}
+            shown = {text: _as_typed(value, text) for value, text in values}
             axes.append([({key.lstrip("+"): v}, f"{key}={text}") for text, v in shown.items()])
         grid = [
             ({k: v for swept, _ in point for k, v in swept.items()}, [line for _, line in point])
@@ -146,6 +146,12 @@ class Composer:
         params = {k: str(o.input_line).partition("=")[2] or "null" for k, o in overrides.items()}
         again: Any = OmegaConf.to_container(OmegaConf.load(self.primary / f"{self.name}.yaml"))
         return grid, again | {"hydra": {"mode": "MULTIRUN", "sweeper": {"params": params}}}
+
+
+def _as_typed(value: Any, text: str) -> str:
+    if isinstance(value, QuotedString):
+        return without_credentials(value.text)
+    return text.lower() if isinstance(value, bool) else text
 
 
 def _settings(config: DictConfig, number: int) -> Settings:

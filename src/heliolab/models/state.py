@@ -6,7 +6,6 @@ import importlib.util
 import math
 import sys
 from importlib.machinery import PathFinder
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -118,17 +117,16 @@ def _storable_class(path: str) -> type:
 
 def _defines_estimator(module: str, name: str) -> bool:
     """Check a module without running it, so that a model file cannot have any module imported."""
-    if module.startswith("heliolab."):
-        return module.startswith(_MODEL_PACKAGES) and _find_source(module) is not None
-    source = _find_source(module)
-    if source is None or "__main__" in module:
+    text = _source_of(module)
+    if text is None or "__main__" in module:
         return False
-    text = source.read_text(encoding="utf-8")
+    if module.partition(".")[0] == "heliolab":
+        return module.startswith(_MODEL_PACKAGES)
     classes = {node.name for node in ast.parse(text).body if isinstance(node, ast.ClassDef)}
     return name in classes and ("sklearn" in text or "heliolab" in text)
 
 
-def _find_source(module: str) -> Path | None:
+def _source_of(module: str) -> str | None:
     top, *rest = module.split(".")
     spec = importlib.util.find_spec(top) if top.isidentifier() else None
     for part in rest:
@@ -137,4 +135,6 @@ def _find_source(module: str) -> Path | None:
         spec = PathFinder.find_spec(part, list(spec.submodule_search_locations))
     if spec is None or not (spec.origin or "").endswith(".py"):
         return None
-    return Path(str(spec.origin))
+    # Through its loader, since the module may lie in a logged model's zip.
+    loader: Any = spec.loader
+    return importlib.util.decode_source(loader.get_data(spec.origin))

@@ -205,6 +205,12 @@ def read_saved(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     return summary, manifest
 
 
+def tuned_settings(manifest: Mapping[str, Any]) -> list[str]:
+    """Name the settings that a saved study searched."""
+    trials = (trial for run in manifest["runs"] for trial in run["trials"])
+    return list(dict.fromkeys(name for trial in trials for name in trial["settings"]))
+
+
 def is_complete(folder: Path) -> bool:
     """Tell whether the folder has a result with all its files."""
     try:

@@ -12,7 +12,7 @@ from heliolab import __version__
 from heliolab.data.writing import write_csv, write_text
 from heliolab.report.blocks import Section, Table
 from heliolab.scoring.ranking import Ranking
-from heliolab.studies.result import RUNS_FILE, read_saved
+from heliolab.studies.result import RUNS_FILE, read_saved, tuned_settings
 
 _ROWS_IN_REPORT = 60
 
@@ -34,6 +34,7 @@ class Outcome:
     fingerprint: str = ""
     example: str = ""
     warnings: int = 0
+    tuned: Sequence[str] = ()
     ranking: Ranking | None = None
     models: Sequence[Mapping[str, Any]] = ()
 
@@ -46,6 +47,7 @@ class Outcome:
         read = {key: summary[key] for key in known if summary.get(key)}
         if summary.get("champion"):
             read["ranking"] = ranking = Ranking(**manifest["ranking"])
+            read["tuned"] = tuned_settings(manifest)
             read["models"] = [
                 {"model": run["name"], "status": run["status"], "reason": run["reason"]}
                 | {key: run["metrics"].get(key) for key in ("rank", "n", *ranking.weights)}

@@ -1,12 +1,12 @@
 """A sweep or portfolio in MLflow: one run above its studies."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from heliolab.studies.result import read_saved
-from heliolab.studies.standings import Outcome, Standings
+from heliolab.studies.standings import Group, Outcome, Standings
+from heliolab.tracking import views
 from heliolab.tracking.runs import BATCH, PARENT, Runs, description
 from heliolab.tracking.store import StoreError
 from heliolab.tracking.study_run import Membership, StudyRun
@@ -37,9 +37,8 @@ class BatchRun:
             for outcome in outcomes:
                 if outcome.status != "ok" or outcome.run_id in present:
                     continue
-                if self.runs.holds(outcome.run_id):
-                    tags = {PARENT: self.run_id, BATCH: self.run_id}
-                    self.runs.record(str(outcome.run_id), tags=tags)
+                if outcome.run_id and self.runs.holds(outcome.run_id):
+                    self._adopt(outcome.run_id)
                 else:
                     member = Membership(outcome.job, outcome.swept, self.run_id)
                     StudyRun(self.runs, outcome.task, member).log(outcome.folder)
@@ -47,9 +46,15 @@ class BatchRun:
     def log(self, standings: Standings, folder: Path, files: Iterable[str]) -> None:
         """Log the ranks across jobs and the batch's own files, and end the run."""
         with self.runs.store.guarded():
-            for group in standings.groups:
-                if standings.swept:
-                    self._log_ranks(group.number, group.outcomes, group.board)
+            if standings.swept:
+                for group in standings.groups:
+                    self._log_ranks(group)
+            if standings.groups:
+                views.show_models(
+                    self.runs, self.run_id, standings.groups[0].metrics, standings.kind
+                )
+            tuned = (name for outcome in standings.outcomes for name in outcome.tuned)
+            views.show_trials(self.runs, self.run_id, tuned, standings.kind)
             counts = standings.jobs["status"].value_counts()
             metrics = {f"jobs_{status}": int(counts.get(status, 0)) for status in ("ok", "failed")}
             notes = description([*standings.headline, *standings.warnings])
@@ -63,12 +68,18 @@ class BatchRun:
             self.runs.store.probe()
             self._end_orphans("It was interrupted.")
 
-    def _log_ranks(self, group: int, outcomes: Iterable[Outcome], board: Any) -> None:
-        ranks: Mapping[tuple[str, str], int] = board.set_index(["job", "model"])["rank"].dropna()
-        for outcome in outcomes:
+    def _adopt(self, study_id: str) -> None:
+        models = self.runs.tagged(PARENT, study_id, "FINISHED")
+        for run in [*models, *self.runs.tagged(views.STUDY, study_id, "FINISHED")]:
+            self.runs.record(run.info.run_id, tags={BATCH: self.run_id})
+        self.runs.record(study_id, tags={PARENT: self.run_id, BATCH: self.run_id})
+
+    def _log_ranks(self, group: Group) -> None:
+        ranks = group.board.set_index(["job", "model"])["rank"].dropna()
+        for outcome in group.outcomes:
             for run in read_saved(outcome.folder)[1]["runs"]:
                 if (rank := ranks.get((outcome.job, run["name"]))) is not None:
-                    metrics = {"sweep_rank": int(rank), "sweep_group": group}
+                    metrics = {"sweep_rank": int(rank), "sweep_group": group.number}
                     self.runs.record(run["run_id"], metrics=metrics)
 
     def _end_orphans(self, reason: str) -> None:

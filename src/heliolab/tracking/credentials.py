@@ -5,7 +5,7 @@ import re
 # A password may hold any character, so the user's part runs to the last at sign. It may hold
 # spaces too, which is allowed for unless the colon is that of a port.
 _USER_INFO = re.compile(r"(?<=://)(?!/)(?:\S*@|[^\s:/\[]+:(?!\d+\b)[^\n@]*@(?:\S*@)?)")
-_SECRET_OPTION = re.compile(r"(?i)([?&;]\w*(?:password|passwd|pwd|token|secret|key)=)[^&;\s]*")
+_SECRET_OPTION = re.compile(r"(?i)([?&;]\w*(?:password|passwd|pwd|token|secret|api_?key)=)[^&;\s]*")
 
 
 def without_credentials(text: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from heliolab.errors import InputError
 from heliolab.tracking.credentials import without_credentials
-from heliolab.tracking.runs import PARENT, find_runs
+from heliolab.tracking.runs import PARENT, as_logged, find_runs
 from heliolab.tracking.store import Store, StoreError
 
 ALIAS = "champion"
@@ -152,6 +152,7 @@ def _beats(
     ]
     scores = pd.DataFrame([run["metrics"], holder.data.metrics, *field])
     ranking = Ranking(**manifest["ranking"])
+    scores = scores.reindex(columns=list(ranking.weights)).map(as_logged, na_action="ignore")
     losses = ranking.losses(scores)
     distinct = (~losses.duplicated() & losses.notna().any(axis=1)) | (scores.index < 2)
     ranks = ranking.rank(scores[distinct])["rank"]

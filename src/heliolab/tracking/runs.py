@@ -17,7 +17,6 @@ from heliolab.tracking.store import Store, StoreError
 PARENT = "mlflow.parentRunId"
 BATCH = "heliolab.batch"
 _PROCESS = "heliolab.process"
-_OURS = {"heliolab": "true"}
 _LONGEST_TEXT = 5000
 
 
@@ -76,7 +75,7 @@ class Runs:
 
         now = int(time.time() * 1000)
         points = [
-            Metric(_key(name), value, now, step, model_id=model_id)
+            Metric(_key(name), as_logged(value), now, step, model_id=model_id)
             for name, values in (metrics or {}).items()
             for step, value in enumerate(values if isinstance(values, list) else [values])
             if isinstance(value, int | float) and math.isfinite(value)
@@ -118,9 +117,7 @@ class Runs:
         if experiment is None:
             try:
                 artifacts = file and (file.parent / "mlartifacts").as_uri()
-                # The second tag makes the UI open on the runs, and not on its views of traces.
-                tags = _OURS | {"mlflow.experimentKind": "custom_model_development"}
-                return self.client.create_experiment(name, artifacts, tags)
+                return self.client.create_experiment(name, artifacts, {"heliolab": "true"})
             except MlflowException:
                 # Another job may have been first.
                 if (experiment := self.client.get_experiment_by_name(name)) is None:
@@ -157,6 +154,11 @@ def find_runs(
     while page.token:
         page = client.search_runs(experiment_ids, query, max_results=200, page_token=page.token)
         yield from page
+
+
+def as_logged(value: float) -> float:
+    """Keep the digits that leaderboard.csv has; the UI would cut off more, exponent and all."""
+    return value if value == round(value) else float(f"{value:.7g}")
 
 
 def as_params(values: Mapping[str, Any]) -> dict[str, str]:

@@ -11,7 +11,8 @@ from typing import Any
 import yaml
 
 from heliolab.data.writing import write_json
-from heliolab.studies.result import RUNS_FILE, SUMMARY_FILE, read_saved
+from heliolab.studies.result import RUNS_FILE, SUMMARY_FILE, read_saved, tuned_settings
+from heliolab.tracking import views
 from heliolab.tracking.logged_model import log_model
 from heliolab.tracking.runs import BATCH, PARENT, Runs, description, flat
 
@@ -75,6 +76,9 @@ class StudyRun:
         )
         self.runs.upload(self.run_id, folder, [*manifest["files"], "config.yaml"])
         self.runs.client.log_dict(self.run_id, summary, SUMMARY_FILE)
+        if self.member is None and "ranking" in manifest:
+            views.show_models(self.runs, self.run_id, list(manifest["ranking"]["weights"]))
+            views.show_trials(self.runs, self.run_id, tuned_settings(manifest))
         self.runs.end(self.run_id)
 
     def _child(
@@ -99,8 +103,9 @@ class StudyRun:
             curves.setdefault(f"search.{trial['stage']}", []).append(trial["loss"])
             if trial["stage"] == "final":
                 name = self._named(f"{run['name']} trial {trial['number']}")
-                trial_id = self.runs.start(name, "trial", self._tags | {PARENT: run_id})
-                tried = {f"model.{k.replace('__', '.')}": v for k, v in trial["settings"].items()}
+                tags = self._tags | {PARENT: run_id, views.STUDY: self.run_id}
+                trial_id = self.runs.start(name, "trial", tags)
+                tried = {views.setting(key): value for key, value in trial["settings"].items()}
                 params = {**common, "trial": trial["number"], **tried}
                 self.runs.record(trial_id, params, {"tuning_loss": trial["loss"]})
                 self.runs.end(trial_id, "FAILED" if trial["loss"] is None else "FINISHED")

@@ -1,5 +1,6 @@
 """The MLflow UI on a store, on loopback."""
 
+import json
 import os
 import socket
 import subprocess
@@ -7,15 +8,18 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
+from http.client import HTTPConnection
 from typing import Any
 
 import psutil
 
 from heliolab.errors import InputError
 from heliolab.tracking.store import Store
+from heliolab.tracking.views import VIEW_TAG
 
 LOOPBACK = "127.0.0.1"
+_MOST_LINKS = 6
 
 
 def serve_ui(store: Store | None, port: int, say: Callable[[str], None]) -> None:
@@ -33,6 +37,7 @@ def serve_ui(store: Store | None, port: int, say: Callable[[str], None]) -> None
         # In the environment, a password does not show in the list of processes.
         "MLFLOW_BACKEND_STORE_URI": store.address,
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+        "MLFLOW_ENABLE_AI_GATEWAY": "false",
     }
     options = ["--host", LOOPBACK, "--port", str(port), "--workers", "1"]
     say(f"Starting the UI for {store}")
@@ -43,7 +48,9 @@ def serve_ui(store: Store | None, port: int, say: Callable[[str], None]) -> None
             while server.poll() is None and not _is_listening(port):
                 time.sleep(0.2)
             if server.poll() is None:
-                say(f"Open http://{LOOPBACK}:{port} in a browser; stop it with Ctrl-C.")
+                say(f"It is at http://{LOOPBACK}:{port}; stop it with Ctrl-C.")
+                for line in _views(port):
+                    say(line)
             server.wait()
         except KeyboardInterrupt:
             return
@@ -52,6 +59,29 @@ def serve_ui(store: Store | None, port: int, say: Callable[[str], None]) -> None
         log.seek(0)
         lines = log.read().decode(errors="replace").strip().splitlines()
     raise InputError(f"MLflow's server stopped: {' '.join(lines[-3:])}")
+
+
+def _views(port: int) -> list[str]:
+    """Link to the latest saved views, since the UI's home page leads elsewhere."""
+    search = "/api/2.0/mlflow/experiments/search?max_results=1000"
+    try:
+        with closing(HTTPConnection(LOOPBACK, port, timeout=60)) as connection:
+            connection.request("GET", search)
+            experiments = json.load(connection.getresponse())["experiments"]
+        views = [
+            (json.loads(tag["value"]), key, experiment)
+            for experiment in experiments
+            for tag in experiment.get("tags", [])
+            if (key := tag["key"].removeprefix(VIEW_TAG)) in ("leaderboard", "trials")
+        ]
+    except (OSError, ValueError, KeyError):
+        return []
+    views.sort(key=lambda view: view[0]["createdAt"])
+    return [
+        f"\n{view['name']} in {experiment['name']}:\nhttp://{LOOPBACK}:{port}/#/experiments/"
+        f"{experiment['experiment_id']}/runs?workflowType=machine_learning&viewStateShareKey={key}"
+        for view, key, experiment in views[-_MOST_LINKS:]
+    ]
 
 
 def _require_free(port: int) -> None:

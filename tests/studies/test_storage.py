@@ -1,0 +1,137 @@
+import io
+import json
+import pickle
+import shutil
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from fixtures.running import finished
+from fixtures.saved_models import FOLDER, TASKS, predictions, saved, without_fixture
+from hypothesis import given
+from hypothesis import strategies as st
+
+from heliolab import InputError, load_model
+from heliolab.data.writing import write_csv
+from heliolab.studies.storage import _checksum
+from heliolab.tracking.bundle import NOT_CARRIED
+
+pytestmark = pytest.mark.filterwarnings("ignore::heliolab.DataWarning")
+
+SMALL = FOLDER / "adapt" / "ecdf_linear"
+
+
+@pytest.fixture
+def copy(tmp_path):
+    return shutil.copytree(SMALL, tmp_path / "model")
+
+
+def rewrite(folder, change):
+    """Edit a model as its maker could, with a checksum to match."""
+    description = json.loads((folder / "model.json").read_text())
+    change(description)
+    description["sha256"] = _checksum(description["model"], (folder / "arrays.npz").read_bytes())
+    (folder / "model.json").write_text(json.dumps(description))
+
+
+@pytest.mark.parametrize("folder", saved(), ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_a_model_of_version_1_gives_the_predictions_that_it_gave_then(folder, tmp_path):
+    assert json.loads((folder / "model.json").read_text())["format_version"] == 1
+    write_csv(predictions(folder), tmp_path / "now.csv")
+    now, then = pd.read_csv(tmp_path / "now.csv"), pd.read_csv(folder / "expected.csv")
+    assert then.select_dtypes("number").std().max() > 0
+    # A later release may add columns.
+    pd.testing.assert_frame_equal(now[then.columns], then, rtol=1e-5, atol=1e-4, check_dtype=False)
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_every_model_class_has_a_fixture(task):
+    assert without_fixture(task) == [], "run `python tests/fixtures/saved_models.py`"
+
+
+def test_no_model_needs_torch_or_source_that_a_logged_model_lacks(tmp_path):
+    script = (
+        f"import sys; sys.path.append({str(FOLDER.parent.parent)!r})\n"
+        "from fixtures.saved_models import predictions, saved\n"
+        "for folder in saved(): predictions(folder)\n"
+        "print(*sys.modules)"
+    )
+    modules = finished(tmp_path, sys.executable, "-W", "ignore", "-c", script).split()
+    assert "heliolab.models.ann" in modules and "torch" not in modules
+    assert not [name for name in modules if f"{name}/".replace(".", "/").startswith(NOT_CARRIED)]
+
+
+def test_saving_a_loaded_model_gives_the_same_arrays(tmp_path):
+    load_model(SMALL).save(tmp_path)
+    assert (tmp_path / "arrays.npz").read_bytes() == (SMALL / "arrays.npz").read_bytes()
+
+
+def test_a_newer_format_is_refused(copy):
+    rewrite(copy, lambda description: description.update(format_version=2))
+    with pytest.raises(InputError, match=r"format version 2.*Upgrade heliolab"):
+        load_model(copy)
+
+
+def test_a_setting_from_a_later_release_names_that_release(copy):
+    def from_the_future(description):
+        description["written_by"] = "9.0"
+        description["model"]["params"]["novelty"] = 1
+
+    rewrite(copy, from_the_future)
+    with pytest.raises(InputError, match=r"novelty.*written by heliolab 9\.0"):
+        load_model(copy)
+
+
+@given(st.sampled_from(["model.json", "arrays.npz"]), st.floats(0, 0.999), st.booleans())
+def test_damage_is_refused_or_harmless(tmp_path_factory, name, place, cut):
+    folder = shutil.copytree(SMALL, tmp_path_factory.mktemp("damaged") / "model")
+    content = bytearray((folder / name).read_bytes())
+    position = int(place * len(content))
+    content[position] ^= 1
+    (folder / name).write_bytes(content[:position] if cut else content)
+    try:
+        load_model(folder).save(folder / "again")
+    except InputError as error:
+        assert str(folder) in str(error)
+    else:
+        again, whole = (
+            json.loads((f / "model.json").read_text()) for f in (folder / "again", SMALL)
+        )
+        assert name == "model.json" and again["sha256"] == whole["sha256"]
+
+
+def test_missing_arrays_are_refused(copy):
+    (copy / "arrays.npz").unlink()
+    with pytest.raises(InputError, match="damaged"):
+        load_model(copy)
+
+
+class Touches:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return self.path.touch, ()
+
+
+def test_a_pickle_among_the_arrays_is_not_run(copy, tmp_path):
+    witness = tmp_path / "ran"
+    pickle.loads(pickle.dumps(Touches(witness)))
+    witness.unlink()
+    packed = io.BytesIO()
+    np.savez(packed, a0=np.array([Touches(witness)], dtype=object))
+    (copy / "arrays.npz").write_bytes(packed.getvalue())
+    rewrite(copy, lambda description: None)
+    with pytest.raises(InputError, match="damaged"):
+        load_model(copy)
+    assert not witness.exists()
+
+
+@pytest.mark.parametrize("path", ["logging.FileHandler", "heliolab.tracking.store.Store"])
+def test_a_class_that_is_no_model_is_not_built(path, copy, tmp_path):
+    call = {"class": path, "params": {"filename": str(tmp_path / "ran")}, "state": {}}
+    rewrite(copy, lambda description: description["model"]["params"].update(site=call))
+    with pytest.raises(InputError, match=f"{path}, which is not"):
+        load_model(copy)
+    assert not (tmp_path / "ran").exists()

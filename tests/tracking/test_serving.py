@@ -1,0 +1,137 @@
+"""Served models, in an environment that has only what their requirements name."""
+
+import re
+import sys
+import sysconfig
+import venv
+from importlib import metadata
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import requests
+from fixtures.running import (
+    WITH_RATIO,
+    answers,
+    client_of,
+    finished,
+    free_port,
+    heliolab,
+    started,
+    summary_of,
+    wait_for,
+    with_store,
+)
+from fixtures.saved_models import sources
+from fixtures.sites import LABELS, POSITION, write_site
+from packaging.requirements import Requirement
+
+from heliolab.data.writing import write_csv
+
+STUDIES = {
+    "adapt": ["ground.path=ground.csv", "satellite.path=satellite.csv", *LABELS, *WITH_RATIO],
+    "estimate": ["station.path=days.csv", "models=[boosting]", "ablation=false", "split=holdout"],
+    "generate": ["monthly=[2.4,3.1,4.2,5.4,5.6,6.2,6.1,5.6,4.4,3.6,2.4,2.2]", "models=[tag]"],
+    "forecast": ["station.path=days.csv", "models=[arma]", "split=holdout"],
+}
+INPUTS = {"adapt": "zoned.csv", "estimate": "days.csv", "forecast": "days.csv"}
+OPTIONS = {"generate": {"years": 1, "seed": 7}, "forecast": {"horizon": 3}}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = with_store(tmp_path_factory.mktemp("serving"))
+    write_site(folder)
+    write_csv(sources("estimate")[0][0], folder / "days.csv")
+    rows = pd.read_csv(folder / "satellite.csv")[260:360]
+    # Over the night on which the clocks go forward.
+    madrid = pd.to_datetime(rows["time"]).dt.tz_convert("Europe/Madrid")
+    write_csv(rows.assign(time=madrid), folder / "zoned.csv")
+    return folder
+
+
+@pytest.fixture(scope="module", params=STUDIES)
+def model(request, folder):
+    """A task's last-named model, downloaded, and what `heliolab predict` gives with it."""
+    from mlflow.artifacts import download_artifacts
+
+    task = request.param
+    name = re.findall(r"models=\[(\w+)\]", " ".join(STUDIES[task]))[-1]
+    heliolab(folder, task, *STUDIES[task], *POSITION, "report=false", f"out={task}")
+    client = client_of(folder)
+    experiment = client.get_run(summary_of(folder / task)["run_id"]).info.experiment_id
+    (uri,) = [m.model_uri for m in client.search_logged_models([experiment]) if m.name == name]
+    path = Path(download_artifacts(uri, dst_path=folder / f"{task}-model"))
+    keys = [f"{key}={value}" for key, value in OPTIONS.get(task, {}).items()]
+    keys += [f"input.path={INPUTS[task]}"] if task in INPUTS else []
+    heliolab(folder, "predict", f"model={uri}", *keys, f"out={task}-predicted")
+    return task, path, pd.read_csv(folder / f"{task}-predicted" / "predicted.csv")
+
+
+def environment_for(model, place):
+    """Make a virtual environment of the model's requirements, by links to the installed ones."""
+    venv.create(place, symlinks=True)
+    packages = Path(sysconfig.get_path("purelib", vars={"base": place}))
+    lines = (model / "requirements.txt").read_text().split()
+    waiting, seen = list(map(Requirement, lines)), set()
+    while waiting:
+        wanted = waiting.pop()
+        if (key := (wanted.name.lower(), *wanted.extras)) in seen:
+            continue
+        seen.add(key)
+        installed = metadata.distribution(wanted.name)
+        assert installed.read_text("direct_url.json") is None, f"{wanted} is on no index"
+        for top in {file.parts[0] for file in installed.files} - {"..", "__pycache__"}:
+            if not (packages / top).exists():
+                (packages / top).symlink_to(installed.locate_file(top))
+        for needed in map(Requirement, installed.requires or []):
+            extras = ["", *wanted.extras]
+            if not needed.marker or any(needed.marker.evaluate({"extra": e}) for e in extras):
+                waiting.append(needed)
+    # MLflow starts its server through this command.
+    launcher = place / "bin" / "uvicorn"
+    launcher.write_text(f'#!/bin/sh\nexec "{place}/bin/python" -m uvicorn "$@"\n')
+    launcher.chmod(0o755)
+    return place / "bin" / "python"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs symbolic links and a shell")
+def test_a_served_model_gives_the_numbers_of_predict_without_heliolab(model, folder, tmp_path):
+    task, path, expected = model
+    python = environment_for(path, tmp_path / "env")
+    bare = {"PATH": f"{python.parent}:/usr/bin:/bin", "PYTHONPATH": ""}
+    assert "No module" in finished(tmp_path, python, "-c", "import heliolab", env=bare, expect=1)
+    rows = pd.read_csv(folder / INPUTS[task]) if task in INPUTS else pd.DataFrame()
+    url = f"http://127.0.0.1:{(port := free_port())}"
+    serve = ["models", "serve", "-m", path, "--env-manager", "local", "--port", port]
+
+    def ask(table, **params):
+        body = {"dataframe_split": table.to_dict("split"), "params": OPTIONS.get(task, {}) | params}
+        return requests.post(f"{url}/invocations", json=body)
+
+    def refusal(answer):
+        assert answer.status_code == 400, answer.text
+        return answer.json()["message"]
+
+    with started(tmp_path, python, "-m", "mlflow", *serve, env=bare) as server:
+        wait_for(lambda: answers(f"{url}/ping"), server)
+        answer = ask(rows)
+        assert answer.ok, answer.text
+        served = pd.DataFrame(answer.json()["predictions"])
+        if task == "adapt":
+            assert served["time"].tolist() == rows["time"].tolist()
+            assert set(served["time"].str[-6:]) == {"+01:00", "+02:00"}
+            served["time"] = expected["time"]
+            as_csv = {"data": rows.to_csv(index=False), "headers": {"Content-Type": "text/csv"}}
+            assert requests.post(f"{url}/invocations", **as_csv).json() == answer.json()
+            assert "zone" in refusal(ask(rows.assign(time=rows["time"].str[:-6])))
+            assert "missing inputs ['ghi']" in refusal(ask(rows[["time"]]))
+        elif task == "estimate":
+            assert "weather" in refusal(ask(rows[["date"]]))
+        elif task == "forecast":
+            assert "horizon" in refusal(ask(rows, horizon=-1))
+        else:
+            assert "years" in refusal(ask(rows, years=0))
+            a_path = requests.post(f"{url}/invocations", json={"inputs": str(folder / "days.csv")})
+            assert "as a table" in refusal(a_path)
+    pd.testing.assert_frame_equal(served, expected, rtol=1e-6, check_dtype=False)
