@@ -73,6 +73,13 @@ def test_a_unit_that_changes_is_dated():
     assert abs(finding.start - pd.Timestamp("2021-10-01T03Z")) < 4 * DAY
 
 
+def test_rows_of_night_alone_say_nothing_of_units():
+    assert (
+        inspect(YEAR.with_data(YEAR.data[YEAR.data["ghi"] == 0][:30].drop(columns="temp_air")))
+        == []
+    )
+
+
 def test_fahrenheit_is_noticed():
     record = YEAR.with_data(YEAR.data.assign(temp_air=YEAR.data["temp_air"] * 1.8 + 60))
     assert "temp_air" in only(inspect(record), "units", False).message

@@ -102,7 +102,7 @@ CASES = {
     "pvgis": Case(PVGIS, "2020-06-01 10:10", {"ghi": 500, "dhi": 100, "temp_air": 15}, POSITION),
     "nasa_power": Case(
         "-BEGIN HEADER-\nDates (month/day/year): 06/01/2020 through 06/01/2020 in LST\n"
-        "Location: Latitude  50.0   Longitude 10.0\nElevation from MERRA-2: 0.5 x 0.6 = 200 meters\n"
+        "Location: Latitude  50.0   Longitude 10.0\nElevation from MERRA-2: 0.5 x 1 = 200 meters\n"
         "ALLSKY_SFC_SW_DWN   Irradiance (MJ/hr)\n-END HEADER-\n"
         "YEAR,MO,DY,HR,ALLSKY_SFC_SW_DWN,T2M,PS\n2020,6,1,11,1.8,-999,90\n2020,6,1,12,2,15,90\n",
         "2020-06-01 10:30",
@@ -122,7 +122,7 @@ CASES = {
         {"ghi": 500, "temp_air": np.nan},
     ),
     "bsrn": Case(
-        "/* DATA DESCRIPTION:\nEvent(s):\tTWN (Town) * LATITUDE: 50.0 * LONGITUDE: 10.0 * ELEVATION:"
+        "/* DATA DESCRIPTION:\nEvent(s):\tT (Town) * LATITUDE: 50.0 * LONGITUDE: 10.0 * ELEVATION:"
         " 200.0 m\n*/\nDate/Time\tSWD [W/m**2]\tSWD max [W/m**2]\tDIR [W/m**2]\n"
         "2020-06-01T10:00\t500\t520\t\n2020-06-01T10:01\t510\t530\t600\n",
         "2020-06-01 10:00:30",
@@ -146,7 +146,7 @@ CASES = {
     "knmi": Case(
         "# STN  LON(east)  LAT(north)  ALT(m)  NAME\n# 999  10.000  50.000  200.00  Town\n"
         "# STN,YYYYMMDD,   HH,    T,    Q,   RH,    U\n"
-        "  999,20200601,   11,  150,  180,   -1,   70\n  999,20200601,   12,  160,  190,    3,     \n",
+        "  999,20200601,   11,  150,  180,   -1,   70\n  999,20200601,   12,  160,  190,3,\n",
         "2020-06-01 10:30",
         {"ghi": 500, "temp_air": 15, "precipitation": 0, "relative_humidity": 70},
         POSITION,

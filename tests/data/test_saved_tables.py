@@ -186,6 +186,7 @@ def read_text(tmp_path, text, **keys):
     [
         ("", "is empty"),
         ("time,ghi\n", "no row of column names with rows of data"),
+        ("<html>\n<p>Error 404</p>", "JSON or a web page"),
         ("a,b\n1,2\n", "no column of dates"),
         ("date,x\n2020-01-01,2\n", r"input.columns=\{ghi:NAME"),
         ("date,tmax\n01/02/2020,2\n02/02/2020,3\n", "input.format=day_first or"),
@@ -254,7 +255,7 @@ def test_a_total_that_starts_like_a_date_leaves_the_days_alone(tmp_path):
 
 
 def test_other_columns_are_not_taken_for_variables(tmp_path):
-    names = "ghi_lower,ghi_flag,module_temp,wind_direction,dew_point,GTI,direct_radiation,model"
+    names = "ghi_lower,ghi_flag,surface_temp,wind_direction,dew_point,GTI,direct_radiation,model"
     record = read_text(tmp_path, f"date,{names},HR\n2020-01-01,{'1,' * 8}55\n")
     assert record.data.to_dict("list") == {"relative_humidity": [55]}
 
@@ -272,6 +273,11 @@ def test_weather_units(tmp_path):
             "precipitation": 12.7,
         }
     )
+
+
+def test_rain_as_a_rate_becomes_the_intervals_sum(tmp_path):
+    text = "time,Rain (mm/h)\n2020-01-01T10:00Z,6\n2020-01-01T10:10Z,12\n"
+    assert read_text(tmp_path, text, label="end").data["precipitation"].tolist() == [1, 2]
 
 
 def test_the_user_names_columns_and_units(tmp_path):

@@ -244,7 +244,7 @@ def _without_repeats(
             raise InputError(
                 f"{request.origin} has different values for {len(conflicts)} of its stamps, first "
                 f"{first}. It may hold several stations or series: give one at a time. If the "
-                f"time is in several columns, name them all in {request.role}.columns={{time:[A,B]}}."
+                f"time is in several columns, list them: {request.role}.columns={{time:[A,B]}}."
             )
         notes.append(f"{len(conflicts)} stamps have different values, left missing; first {first}")
     elif (np.add.reduceat(~np.isnan(values), starts, dtype=int) > 1).any():

@@ -199,7 +199,8 @@ def _radiation_units(record: Record, sky: pd.DataFrame) -> list[Finding]:
     if record.scale == "subdaily":
         ceiling = days["noon"].max()
         clearness = (days["ghi"].max() / ceiling)[ceiling > 200]
-        is_whole = days.size()[clearness.index] * max(record.step, HOUR) >= 6 * HOUR
+        # A day shows how bright it was only if it has rows near noon.
+        is_whole = (days["toa"].max() > 0.8 * ceiling)[clearness.index]
     else:
         clearness = (days["ghi"].max() / days["toa"].max())[days["toa"].max() > 40]
         is_whole = clearness.notna()

@@ -154,6 +154,8 @@ def _as_utf8(content: bytes, path: Path) -> bytes:
         content = content[marker.end() :]
     if not content or content.isspace():
         raise InputError(f"{path} is empty. Download or save it again.")
+    if re.match(rb'\s*(\[\s*)?\{\s*"|\s*<[!?a-zA-Z]', content):
+        raise InputError(f"{path} is JSON or a web page, not a table. Download it as CSV.")
     if sum(byte < 9 for byte in content[:2000]) > 20:
         raise InputError(f"{path} is not text, xlsx or Parquet. Save it as one of these.")
     check_rows(content.count(b"\n"), path)

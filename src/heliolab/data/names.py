@@ -12,7 +12,7 @@ from heliolab.data.units import fold, key, parse_unit, words
 
 _FILLER = re.compile(
     r"de|del|do|da|la|el|of|the|en|em|in|avg|average|mean|medi[ao]|med|promedio|prom|total|tot|sum"
-    r"|daily|diari[ao]|hourly|horari[ao]|monthly|mensual|mensal|solar|surface|air|aire|ar"
+    r"|daily|diari[ao]|hourly|horari[ao]|monthly|mensual|mensal|solar|air|aire|ar"
     r"|measured|medid[ao]|\d+m"
 )
 _RAYS = "(radiation|irradiance|irradiation|i?r?radia(cion|cao|ncia)|irrad|rad)"
@@ -20,7 +20,8 @@ _FLAT = "(horizontal|horiz|hor)"
 _CLEAR = "(clear(sky)?|cs)"
 _TEMP = "(temperature|temperatura|temp|t)"
 _VARIABLES = {
-    "ghi": f"ghi|gsr|swd|swin|swdown|rs|rg|srad|insolation|solar|solar{_RAYS}|{_RAYS}{_FLAT}?"
+    "ghi": "ghi(ground|obs|observed|sat|satellite)?|globhor|gsr|swd|swin|swdown|rs|rg|srad"
+    f"|pyranometer|piranometro|insolation|solar|(solar|surface){_RAYS}|{_RAYS}{_FLAT}?"
     f"|{_RAYS}?global{_FLAT}?{_RAYS}?(ghi)?|(incoming)?shortwave{_RAYS}?(in|down)?",
     "dni": f"dni|bni|{_RAYS}?((direct|beam|direc?ta)normal|normaldirec?ta){_RAYS}?(dni)?",
     "dhi": f"dhi|dif|{_RAYS}?(diffuse|difusa){_FLAT}?{_RAYS}?(dhi|dif)?",

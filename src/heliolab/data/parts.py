@@ -177,7 +177,8 @@ def _units(
             raise InputError(
                 f"{table.origin}: column {name!r} is in {text!r}, which is not a unit of "
                 f"irradiance or irradiation. Set {role}.units to its unit, or to the factor that "
-                f"turns a sensor's signal (volts, counts) into W/m²: {role}.units={{{variable}:0.8}}."
+                f"turns a sensor's signal (volts, counts) into W/m², as in "
+                f"{role}.units={{{variable}:0.8}}."
             )
         if text and not unit:
             table.notes.append(
@@ -242,7 +243,7 @@ def _data_rows(table: Table, stamps: Stamps, when: list[int], values: list[int])
     if broken.any() or not rows.any():
         row = broken.idxmax()
         raise InputError(
-            f"{table.place(row)}: {stamp[row].strip()[:60]!r} is not a date and time that exists. "
+            f"{table.place(row)}: {stamp[row].strip()[:60]!r} is not a date and time. "
             "Write it as 2024-01-31 13:00, or remove the row."
         )
     if count := int(has_numbers.sum()):

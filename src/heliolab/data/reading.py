@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from heliolab.data.source import Source
 from heliolab.errors import InputError
 from heliolab.solar import Site
 
-SourceLike = Source | str | PathLike[str] | Sequence[str | PathLike[str]] | pd.DataFrame
+SourceLike: TypeAlias = Source | str | PathLike[str] | Sequence[str | PathLike[str]] | pd.DataFrame
 SiteLike = Site | Mapping[str, Any] | None
 
 # About the size of a satellite's pixel; and of a reanalysis cell.

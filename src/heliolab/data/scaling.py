@@ -50,7 +50,7 @@ def canonical_values(
                 )
                 continue
         if variable == "sunshine" and step >= MONTH and not (sure > 24 / unit.factor).any():
-            unit = Unit(f"{unit.name} a day", unit.factor, daily=True)
+            unit = Unit(f"{unit.name} a day", unit.factor, period=DAY.total_seconds())
         if unit.name != (part.units[variable] or Unit(UNITS[variable])).name:
             notes.append(f"{variable} is taken to be in {unit.name}, the only unit that fits")
         values = unit.convert(raw, variable, seconds)

@@ -107,7 +107,8 @@ def level_changes(record: Record, sky: pd.DataFrame, reference: pd.Series | None
     seasonal = len(own) >= _MONTHS_FOR_SEASONS
     least = 0.10 if seasonal else 0.15 if record.scale == "subdaily" else 0.25
     against = "the clear-sky level"
-    change = _largest_change(own, least)
+    # Over part of a year, daily totals cannot tell a dull season from a dim sensor.
+    change = _largest_change(own, least) if record.scale == "subdaily" or len(own) >= 12 else None
     if reference is not None:
         other = reference.reindex(sky.index).dropna()
         both = sky.loc[other.index]
@@ -131,7 +132,7 @@ def level_changes(record: Record, sky: pd.DataFrame, reference: pd.Series | None
     else:
         kind, what = (
             "jump",
-            f"jumps: from about {first} to {last} it reads {percent} {direction} than at other times",
+            f"jumps: it reads {percent} {direction} from about {first} to {last}",
         )
     days = pd.DatetimeIndex([months[0].start_time, months[-1].end_time.normalize()])
     message = f"{record.origin}: against {against}, the sensor {what}."

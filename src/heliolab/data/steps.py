@@ -29,7 +29,7 @@ def parse_step(given: object, where: str) -> pd.Timedelta:
         step = pd.Timedelta(0)
     if step != MONTH and not _divides_a_day(step):
         raise InputError(
-            f"{where} is {given!r}. Give a step that divides a day, such as 10min, 1h or 1D, or month."
+            f"{where} is {given!r}. Give a step that divides a day, as in 10min or 1D, or month."
         )
     return step
 

@@ -162,7 +162,7 @@ class Table:
         for quoted in re.finditer(rb'"[^"]*("|\Z)', self.body):
             lines = quoted[0].decode(errors="replace").split("\n")[1:3]
             if any(_DATE.match(line.lstrip('" ')) or line[:4].isdigit() for line in lines):
-                raise self._open_quote(np.count_nonzero(content[: quoted.start()] == ord("\n")))
+                raise self._open_quote(bytes(self.body[: quoted.start()]).count(b"\n"))
 
     def _open_quote(self, row: int | None = None) -> InputError:
         place = self.origin if row is None else self.place(row)

@@ -57,8 +57,8 @@ class Unit:
     factor: float = 1.0
     offset: float = 0.0
     energy: bool = False
-    daily: bool = False
-    """Whether a sum is a day's, whatever the step."""
+    period: float | None = None
+    """For a sum given as a rate, the seconds that it refers to."""
 
     def convert(self, values: np.ndarray, variable: str, seconds: float | np.ndarray) -> np.ndarray:
         """Convert values whose intervals last ``seconds``."""
@@ -66,8 +66,8 @@ class Unit:
         if self.energy:
             return values / seconds
         if variable in SUMS:
-            days = seconds / DAY.total_seconds()
-            return values * np.minimum(days, 1) if self.daily else values / np.maximum(days, 1)
+            # In a monthly series, the canonical sum is a day's.
+            return values * np.minimum(seconds, _PERIODS["day"]) / (self.period or seconds)
         return values
 
 
@@ -100,10 +100,12 @@ def parse_unit(text: str, variable: str) -> Unit | None:
             if re.fullmatch(pattern, name):
                 return Unit(text, scale * factor, offset)
         return None
-    period = "(?P<daily>day|dia|d)?(?:hour|hr|h)?" if variable in SUMS else ""
+    period = f"(?P<period>{'|'.join(_PERIODS)})?" if variable in SUMS else ""
     for pattern, factor in _SCALES[variable].items():
         if found := re.fullmatch(f"(?:{pattern}){period}", name):
-            return Unit(text, scale * factor, daily=bool(found.groupdict().get("daily")))
+            return Unit(
+                text, scale * factor, period=_PERIODS.get(found.groupdict().get("period", ""))
+            )
     return None
 
 
@@ -115,7 +117,7 @@ def interval_seconds(centres: pd.DatetimeIndex, step: pd.Timedelta) -> float | n
 
 
 def _radiation_unit(text: str, name: str, scale: float) -> Unit | None:
-    found = _ENERGY.fullmatch(name.replace("watts", "w"))
+    found = _ENERGY.fullmatch(name.replace("watts", "w").replace("sqm", "m2"))
     if not found:
         return None
     is_power = found["base"] == "w"

@@ -73,7 +73,7 @@ def _day_by_hour(record: Record, variable: str, flagged: pd.Series) -> Plot:
         "interpolation": "nearest",
     }
     figure, (strip, axes) = new_figure(2, height=4.6, sharex=True, height_ratios=[1, 8])
-    strip.stairs(marks, np.linspace(*extent[:2], columns + 1), fill=True, color=RED)
+    strip.stairs(marks, np.linspace(extent[0], extent[1], columns + 1), fill=True, color=RED)
     strip.set(ylabel="flagged\n(%)", ylim=(0, max(1, marks.max())))
     axes.set_facecolor("#d9d9d9")
     low, high = np.quantile(values[known], [0.001, 0.995]) if known.any() else (0, 1)

@@ -44,16 +44,17 @@ def _ideam(table: Table) -> dict[str, Any]:
         bare, unit = split_brackets(name)
         if fold(bare).strip() == "value":
             choices = ("ghi", "temp_air", "relative_humidity", "precipitation", "wind_speed")
-            columns |= {name: (v, unit) for v in choices if parse_unit(unit, v)}
+            if variable := next((v for v in choices if parse_unit(unit, v)), None):
+                columns[name] = (variable, unit)
     series, value = table.find("DescripcionSerie"), table.find("Valor")
     if series is not None and value is not None:
         table.load([series, value])
         descriptions = table[series].map(fold)
-        for words, (variable, unit) in _IDEAM_SERIES.items():
+        for words, meaning in _IDEAM_SERIES.items():
             if (rows := descriptions.str.match(words)).any():
                 name = str(table[series][rows].iloc[0])
                 table.add(name, table[value].where(rows))
-                columns[name] = (variable, unit)
+                columns[name] = meaning
                 descriptions = descriptions.mask(rows, "")
     return {"columns": columns}
 
