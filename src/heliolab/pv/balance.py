@@ -8,7 +8,7 @@ A run of such steps is known for every start from two trials, one begun empty an
 
     end(s) = clip(s + Σ net, end(0), end(C_S))        deficit(s) = max(deficit(0) − s, deficit(C_S))
 
-So N steps are cut into √N blocks that numpy simulates side by side, and then chained exactly.
+So N steps are cut into about √N blocks, which numpy simulates side by side and chains exactly.
 """
 
 import math
@@ -18,7 +18,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 # Sizes are simulated in groups that stay in the processor's cache.
-_CELLS_AT_ONCE = 8_000
+_CELLS_AT_ONCE = 9_000
+# The floats in a cache line.
+_LINE = 8
 
 
 class Balance:
@@ -78,7 +80,7 @@ class Balance:
 
     def _in_blocks(self, members: Sequence[ArrayLike]) -> np.ndarray:
         """Lay out as step × member × block. A step of zeros changes nothing, so it pads."""
-        blocks = math.isqrt(max(self._lengths))
+        blocks = _LINE * math.ceil(math.sqrt(max(self._lengths)) / 6)
         padded = np.zeros((len(members), blocks * math.ceil(max(self._lengths) / blocks)))
         for row, member, length in zip(padded, members, self._lengths, strict=True):
             row[:length] = member
@@ -93,9 +95,10 @@ class Balance:
         array, storage = sizes.T
         zero, one = np.zeros_like(array), np.ones_like(array)
         weights = np.hstack([[-array, one, zero, zero], [-array, zero, one, storage]]).T.copy()
-        limits = np.empty((len(weights), self._net_terms[0].size))
+        limits = _zeros(len(weights), self._net_terms[0].size)
         floor, ceiling = limits.reshape(2, len(sizes), *self._net_terms[0].shape)
-        level, deficit = start.copy(), np.empty_like(start)
+        level, deficit = _zeros(2, *start.shape)
+        level[:] = start
         for terms in self._limit_terms:
             np.matmul(weights, terms, out=limits)
             np.minimum(level, ceiling, out=deficit)
@@ -106,19 +109,29 @@ class Balance:
         """Give the charge with which each block starts, and each member's whole deficit."""
         array, storage = sizes.T[..., None, None]
         net = array * self._net_terms[0] - self._net_terms[1]
-        trials, deficits = np.zeros((2, *net.shape)), np.zeros((2, *net.shape))
+        trials, deficits = _zeros(2, 2, *net.shape)
         trials[1] = storage
         for step in self._run(trials, sizes):
             deficits += step[2]
-        lowest, highest = step[0] + net
 
-        # A first lap ends at the steady charge, if begun at the limit to which the charge drifts.
-        charge = storage[..., 0] * ((net.sum(axis=-1) >= 0) | (not self.steady))
-        blocks = np.moveaxis(np.stack([net, lowest, highest]), -1, 0).copy()
-        for _ in range(2 if self.steady else 1):
-            starts = []
-            for gain, low, high in blocks:
-                starts.append(charge)
-                charge = np.minimum(np.maximum(charge + gain, low), high)
-        start = np.moveaxis(np.array(starts), 0, -1)
+        # Less the net gain since the series began, a block only clips the charge to its two
+        # trials' ends, and so does any run of blocks. The runs are doubled until they span all.
+        gain = net.cumsum(axis=-1)
+        ends = np.moveaxis(step[0] + net - gain, -1, 1).copy()
+        for span in 2 ** np.arange((net.shape[-1] - 1).bit_length()):
+            ends[:, span:] = np.minimum(np.maximum(ends[:, :-span], ends[0, span:]), ends[1, span:])
+        lowest, highest = np.moveaxis(ends, 1, -1)
+        first = storage + np.zeros_like(gain[..., :1])
+        if self.steady:
+            # Lap after lap, the charge drifts to the end of one trial or the other.
+            first = (np.where(gain >= 0, highest, lowest) + gain)[..., -1:]
+        later = np.minimum(np.maximum(first, lowest), highest) + gain
+        start = np.concatenate([first, later[..., :-1]], axis=-1)
         return start, np.maximum(deficits[0] - start, deficits[1]).sum(axis=-1)
+
+
+def _zeros(*shape: int) -> np.ndarray:
+    """Give zeros that begin on a cache line, which numpy's own do not: its loops run faster."""
+    spare = np.zeros(math.prod(shape) + _LINE)
+    first = -spare.ctypes.data // spare.itemsize % _LINE
+    return spare[first : first + math.prod(shape)].reshape(shape)
