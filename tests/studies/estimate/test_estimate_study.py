@@ -51,7 +51,8 @@ def test_rows_without_radiation_are_estimated_by_a_model_that_has_their_inputs(g
     np.testing.assert_allclose(table[VALUE][600:650], TRUTH[VALUE][600:650], rtol=0.08)
     assert table["model"].value_counts().to_dict() == {
         best: 715,
-        f"{best}_without_sunshine": 10,
+        # The simulated range of temperature follows this formula, so nothing beats it.
+        "hargreaves": 10,
         "climatology": 5,
     }
     np.testing.assert_allclose(table["filled"], [*TRUTH[VALUE][:600], *table[VALUE][600:]])
