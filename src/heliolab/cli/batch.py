@@ -18,7 +18,7 @@ from heliolab.cli.members import STATE_FILE, Member, state_of
 from heliolab.cli.portfolio import read_sites, site_settings
 from heliolab.data.writing import write_json, write_text
 from heliolab.errors import InputError
-from heliolab.studies.result import SUMMARY_FILE
+from heliolab.studies.result import SUMMARY_FILE, forget
 from heliolab.studies.standings import Outcome, Standings, label
 from heliolab.tracking.batch_run import BatchRun
 from heliolab.tracking.credentials import without_credentials
@@ -54,7 +54,7 @@ def run_batch(plan: Plan) -> bool:
     outs = [str(point["out"]) for _, point in plan.points]
     # An `out` that tells the jobs apart is used as it is.
     apart = len(set(outs)) == len(drafts) > 1 and not any(draft.site for draft in drafts)
-    root = outs[0] if len(set(outs)) == 1 else os.path.commonpath(outs) or "."
+    root = _common_folder(outs)
     with claimed(root, new=plan.dated_out and not apart) as out, launcher(plan, out) as launch:
         within = "sites" if drafts[0].site else "jobs"
         names = folder_names([draft.name for draft in drafts])
@@ -89,6 +89,16 @@ def read_batch(out: Path) -> dict[str, Any]:
         return json.loads((out / BATCH_FILE).read_bytes())
     except ValueError as error:
         raise InputError(f"{out / BATCH_FILE} is damaged ({error}). Remove it.") from None
+
+
+def _common_folder(outs: Sequence[str]) -> str:
+    """Find the folder for the batch's own files, which must not land among the user's."""
+    if len(set(outs)) == 1:
+        return outs[0]
+    common = Path(os.path.commonpath([Path(out).expanduser().resolve() for out in outs]))
+    if Path.cwd().is_relative_to(common) or common == Path.home():
+        raise InputError(f"out={outs[0]}: put the jobs' folders within one of the sweep's own.")
+    return os.path.relpath(common) if common.is_relative_to(Path.cwd()) else str(common)
 
 
 def _drafts(plan: Plan) -> Iterator[_Draft]:
@@ -152,6 +162,7 @@ def _write_batch(
     batch = {"task": command, "run_id": earlier, "settings": whole, "jobs": jobs}
     write_json(batch, out / BATCH_FILE)
     # Until the batch ends, an earlier summary would be taken for this one's.
+    forget(out, command)
     (out / SUMMARY_FILE).unlink(missing_ok=True)
     return batch
 

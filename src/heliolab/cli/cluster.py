@@ -72,24 +72,29 @@ def _launch(cpus: int, members: Sequence[Member]) -> None:
     import ray
 
     remote = ray.remote(num_cpus=cpus, max_retries=_RETRIES)(_work_on_copy)
-    waiting, running = list(members)[::-1], {}
-    while waiting or running:
-        # A short queue keeps few jobs' files in memory, and follows a cluster that grows.
-        room = 2 * max(1, int(ray.cluster_resources().get("CPU", 0)) // cpus)
-        while waiting and len(running) < room:
-            member = waiting.pop()
-            try:
-                running[remote.remote(_packed(member.job), cpus, __version__)] = member
-            except (InputError, OSError) as error:
-                member.fail(reason_for(error))
-        if running:
-            for answer in ray.wait(list(running), timeout=10)[0]:
+    waiting = list(members)[::-1]
+    running: dict[Any, Member] = {}
+    try:
+        while waiting or running:
+            # A short queue keeps few jobs' files in memory, and follows a cluster that grows.
+            room = 2 * max(1, int(ray.cluster_resources().get("CPU", 0)) // cpus)
+            while waiting and len(running) < room:
+                member = waiting.pop()
+                try:
+                    member.note("started")
+                    running[remote.remote(_packed(member.job), cpus, __version__)] = member
+                except (InputError, OSError) as error:
+                    member.fail(reason_for(error))
+            for answer in ray.wait(list(running), timeout=10)[0] if running else []:
                 running.pop(answer).attempt(partial(_unpack, answer))
+    finally:
+        for answer in running:
+            ray.cancel(answer, force=True)
 
 
 def _packed(job: Job) -> Parcel:
     local = copy.deepcopy(job.settings)
-    files = {}
+    files: dict[str, bytes] = {}
     for key, block in source_blocks(local):
         copies = {_scratch_name(path): path for path in find_paths(block["path"], key)}
         files |= {name: path.read_bytes() for name, path in copies.items()}

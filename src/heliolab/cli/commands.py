@@ -72,11 +72,11 @@ def _ui(settings: Settings, store: Store | None) -> bool:
 def _log(given: Settings) -> bool:
     """Log a saved folder to the store named now, or else to the one that it was meant for."""
     from heliolab.cli.batch import BATCH_FILE, log_batch, read_batch
-    from heliolab.studies.result import read_saved
+    from heliolab.studies.result import RUNS_FILE, read_saved
     from heliolab.tracking.study_run import StudyRun, saved_config
 
     folder = Path(str(given["out"])).expanduser()
-    is_batch = (folder / BATCH_FILE).exists()
+    is_batch = (folder / BATCH_FILE).exists() and not (folder / RUNS_FILE).exists()
     summary = {} if is_batch else read_saved(folder)[0]
     saved = read_batch(folder)["settings"] if is_batch else saved_config(folder)
     tracking = saved.get("tracking", {}) | {k: v for k, v in given["tracking"].items() if v}

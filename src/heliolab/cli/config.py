@@ -69,7 +69,8 @@ class Composer:
         with hydra.initialize_config_dir(str(self.primary), self.command, version_base="1.3"):
             loader = GlobalHydra.instance().config_loader()
             master = loader.load_configuration(self.name, overrides, mode)
-            dated_out = "${now:" in str(OmegaConf.to_container(master).get("out"))  # type: ignore[union-attr]
+            dated_out = "${now:" in str(_unresolved(master).get("out"))
+            points: list[tuple[dict[str, str], Settings]]
             if not (sweeping or master.hydra.mode == RunMode.MULTIRUN):
                 points, sweep = [({}, _settings(master, 0))], None
             else:
@@ -123,14 +124,14 @@ class Composer:
         """Give each point's swept values and overrides, and a config that reruns them all."""
         if master.hydra.runtime.choices["hydra/sweeper"] != "basic":
             raise InputError("Only hydra/sweeper=basic is used. To search, set tune.trials=N.")
-        declared = OmegaConf.to_container(master.hydra.sweeper, resolve=False)["params"] or {}  # type: ignore[call-overload,index]
-        typed: Any = OmegaConf.to_container(master.hydra.overrides.task, resolve=False)
+        declared = _unresolved(master.hydra.sweeper)["params"] or {}
+        typed = _unresolved(master.hydra.overrides.task)
         lines = [*(f"{key}={value}" for key, value in declared.items()), *typed]
         overrides = {o.get_key_element(): o for o in parser.parse_overrides(lines)}
-        axes = []
+        axes: list[list[tuple[dict[str, str], str]]] = []
         for key, override in overrides.items():
             if not override.is_sweep_override():
-                axes.append([({}, override.input_line)])
+                axes.append([({}, str(override.input_line))])
                 continue
             if not override.is_discrete_sweep():
                 raise InputError(f"{override.input_line}: a grid needs values, as in {key}=1,2,3.")
@@ -144,8 +145,12 @@ class Composer:
         if not grid:
             raise InputError("The sweep has no jobs: one of its keys has no values.")
         params = {k: str(o.input_line).partition("=")[2] or "null" for k, o in overrides.items()}
-        again: Any = OmegaConf.to_container(OmegaConf.load(self.primary / f"{self.name}.yaml"))
+        again = _unresolved(OmegaConf.load(self.primary / f"{self.name}.yaml"))
         return grid, again | {"hydra": {"mode": "MULTIRUN", "sweeper": {"params": params}}}
+
+
+def _unresolved(node: Any) -> Any:
+    return OmegaConf.to_container(node, resolve=False)
 
 
 def _as_typed(value: Any, text: str) -> str:

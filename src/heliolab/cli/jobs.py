@@ -148,8 +148,8 @@ class _Tracking:
         if self.store is not None and self._run is None and self.trouble is None:
             from heliolab.tracking.study_run import StudyRun
 
-            command = self.job.command
-            self._run = StudyRun(Runs(self.store, command), command, self.job.member)
+            command, member = self.job.command, self.job.member
+            self._run = StudyRun(Runs(self.store, command, tidy=member is None), command, member)
         return self._run
 
 

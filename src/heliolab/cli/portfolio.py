@@ -61,7 +61,7 @@ def read_sites(settings: Settings) -> list[Row]:
 def site_settings(settings: Settings, row: Mapping[str, str]) -> Settings:
     """Give one site's settings. Raises InputError for a fault that is that site's alone."""
     home = Path(str(settings["portfolio"])).expanduser().parent
-    changed = settings | {"portfolio": None}
+    changed: Settings = settings | {"portfolio": None}
     for key, cell in row.items():
         *parents, last = key.split(".")
         block = changed

@@ -123,7 +123,7 @@ def _defines_estimator(module: str, name: str) -> bool:
     if module.partition(".")[0] == "heliolab":
         return module.startswith(_MODEL_PACKAGES)
     classes = {node.name for node in ast.parse(text).body if isinstance(node, ast.ClassDef)}
-    return name in classes and ("sklearn" in text or "heliolab" in text)
+    return name in classes and any(sign in text for sign in ("sklearn", "heliolab", "def fit("))
 
 
 def _source_of(module: str) -> str | None:

@@ -130,20 +130,20 @@ def _objection(
         return None
     if not same["protocol"]:
         return f"was scored on the same data in another way ({held.tags.get('protocol')})"
-    if _beats(client, held.run_id, run, manifest):
+    holder = client.get_run(held.run_id)
+    if holder.data.metrics.get("n") != run["metrics"].get("n"):
+        return "was scored on other rows of the same data"
+    if _beats(client, holder, run, manifest):
         return "scores better on the same data"
     return None
 
 
-def _beats(
-    client: Any, holder_id: str, run: Mapping[str, Any], manifest: Mapping[str, Any]
-) -> bool:
+def _beats(client: Any, holder: Any, run: Mapping[str, Any], manifest: Mapping[str, Any]) -> bool:
     """Rank both among the models of both studies, since a sum of ranks depends on the field."""
     import pandas as pd
 
     from heliolab.scoring.ranking import Ranking
 
-    holder = client.get_run(holder_id)
     study = holder.data.tags.get(PARENT, "")
     siblings = find_runs(client, [holder.info.experiment_id], PARENT, study, "FINISHED")
     field = [

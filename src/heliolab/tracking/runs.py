@@ -21,16 +21,18 @@ _LONGEST_TEXT = 5000
 
 
 class Runs:
-    """The command's experiment in an open store. Opening it marks abandoned runs as killed."""
+    """The command's experiment in an open store."""
 
-    def __init__(self, store: Store, command: str) -> None:
+    def __init__(self, store: Store, command: str, *, tidy: bool = True) -> None:
+        """``tidy`` marks abandoned runs as killed; a batch does so once, and not for each job."""
         self.store = store
         self.client = store.open()
         self._tags = {"heliolab.task": command, "heliolab.version": __version__}
         self._unfinished: list[str] = []
         with store.guarded():
             self.experiment_id = self._experiment(store.experiment_name or f"heliolab-{command}")
-            self._mark_abandoned()
+            if tidy:
+                self._mark_abandoned()
 
     def start(self, name: str, role: str, tags: Mapping[str, str]) -> str:
         """Open a run. ``role`` is ``sweep``, ``portfolio``, ``study``, ``model`` or ``trial``."""
@@ -167,7 +169,7 @@ def as_params(values: Mapping[str, Any]) -> dict[str, str]:
 
 def flat(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Join nested keys with dots, and leave out what is not set."""
-    flattened = {}
+    flattened: dict[str, Any] = {}
     for key, value in nested.items():
         if isinstance(value, Mapping):
             flattened |= flat(value, f"{prefix}{key}.")
