@@ -52,6 +52,11 @@ def main() -> None:
         means = ["rank", "skill_climatology_step1", "skill_climatology", "crps_step1", "crps"]
         by_model = boards.groupby("model")[[*means, "coverage_step1"]].mean().sort_values("rank")
         show(by_model.reset_index(), f"accuracy_forecast_{scale}_models")
+    folder = data_folder() / "daily"
+    longest = pd.read_csv(folder / "sites.csv").sort_values("start").iloc[0]
+    with threadpool_limits(1):
+        growth = [{"years": years} | study(folder, longest, years)[0] for years in (10, 20, 40)]
+    show(pd.DataFrame(growth)[["station", "years", "cpu_seconds"]], "accuracy_forecast_growth")
 
 
 if __name__ == "__main__":

@@ -60,7 +60,12 @@ def test_level_and_ar_recovers_its_parameters_and_agrees_with_statsmodels(random
     ours = [fit.sd_irregular**2, fit.sd_level**2, fit.sd_ar**2, fit.phi]
     assert theirs.loglike(ours) > theirs.fit(ours, disp=False).llf - 0.2
     mean, _ = fit.system.project(values, np.array([5999]), 3)
-    assert mean[0] == approx(theirs.filter(ours).forecast(3))
+    filtered = theirs.filter(ours)
+    assert mean[0] == approx(filtered.forecast(3))
+    expected = np.where(np.isnan(values), np.nan, filtered.standardized_forecasts_error[0])
+    assert fit.system.innovations(values)[1000:, 0] == approx(
+        expected[1000:], abs=1e-6, nan_ok=True
+    )
 
 
 @pytest.mark.parametrize(("sigma", "phi", "variance"), [(3.43, 0.955, 0.05), (3.82, 0.974, 0.04)])

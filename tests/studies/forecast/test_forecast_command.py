@@ -39,9 +39,9 @@ def folder(tmp_path_factory):
 
 @pytest.mark.parametrize("name", ["days", "hours"])
 def test_predict_forecasts_on_with_the_registered_champion(folder, name):
-    keys = [f"model=models:/{name}@champion", f"input.path={name}.csv", "horizon=4", "out=new"]
+    keys = [f"model=models:/{name}@champion", f"input.path={name}.csv", "horizon=9", "out=new"]
     heliolab(folder, "predict", *keys)
-    expected = pd.read_csv(folder / name / "forecast.csv")[:4]
+    expected = pd.read_csv(folder / name / "forecast.csv")[:9]
     pd.testing.assert_frame_equal(pd.read_csv(folder / "new/predicted.csv"), expected)
 
 
@@ -54,7 +54,13 @@ def test_plain_mlflow_forecasts_on_in_a_new_process(folder):
     [("avila_table1", "bivariate"), ("avila_regression", "regression_range")],
 )
 def test_the_papers_experiments_run_on_the_built_in_example(experiment, ranked, tmp_path):
-    keys = [f"+experiment={experiment}", "split.folds=1", "tracking.enabled=false", "report=false"]
+    keys = [
+        f"+experiment={experiment}",
+        "split.folds=1",
+        "horizon=2",
+        "tracking.enabled=false",
+        "report=false",
+    ]
     heliolab(tmp_path, "forecast", *keys, "out=out")
     status = pd.read_csv(tmp_path / "out/leaderboard.csv", index_col="model")["status"]
     assert status[ranked] == "ok" and "failed" not in set(status)

@@ -104,8 +104,8 @@ def test_saved_models_forecast_on_from_any_history(daily, days, tmp_path):
     dark.loc[597:, VALUE], bright.loc[597:, VALUE] = 2.0, 7.0
     for name in set(daily.models) - {"climatology"}:
         model = heliolab.load_model(tmp_path / "models" / name)
-        assert_frame_equal(model.predict(days), daily.models[name].predict(days))
         after_dark = model.predict(dark, horizon=40)
+        assert_frame_equal(after_dark, daily.models[name].predict(dark, horizon=40))
         assert after_dark["date"][0] == days["date"][600] and len(after_dark) == 40
         assert after_dark[VALUE][0] < model.predict(bright)[VALUE][0]
         assert np.isfinite(model.predict(days[-1:]).iloc[:, 1:]).all(axis=None)
@@ -149,7 +149,7 @@ def test_hours_keep_the_inputs_stamps_and_the_night_is_zero_and_unscored(hourly,
 
 
 def test_minutes_are_forecast_as_hours_or_days():
-    rows = Source(sky(70, HOUR / 4).to_table(), label="end")
+    rows = Source(sky(62, HOUR / 4).to_table(), label="end")
     assert set(heliolab.forecast(rows, **QUICK, horizon=3).forecast["time"].diff()[1:]) == {HOUR}
     assert "date" in heliolab.forecast(rows, **QUICK, resolution="day").forecast
 

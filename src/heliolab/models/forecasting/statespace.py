@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 _DIFFERENCE = 1e-5
+_LEAST_VARIANCE = 1e-12
 _MOST_ITERATIONS = 40
 # A gain in log-likelihood far below what any test could notice.
 _NEGLIGIBLE_GAIN = 0.05
@@ -28,11 +29,10 @@ class System:
 
     def innovations(self, values: np.ndarray) -> np.ndarray:
         """Give the standardised one-step errors, as rows × series."""
-        result = self._bound(values).filter()
-        errors = result.forecasts_error.T
-        variances = np.diagonal(result.forecasts_error_cov)
-        missing = np.isnan(values).reshape(errors.shape)
-        return errors / np.sqrt(np.where(missing, np.nan, variances))
+        result, design = self._filtered(values), self.design
+        errors = values.reshape(len(values), -1) - (design @ result.predicted_state[:, :-1]).T
+        variances = np.einsum("si,ijt,sj->ts", design, result.predicted_state_cov[..., :-1], design)
+        return errors / np.sqrt(np.maximum(variances + np.diag(self.obs_cov), _LEAST_VARIANCE))
 
     def smoothed_states(self, values: np.ndarray) -> np.ndarray:
         """Estimate the states from all rows, as rows × states."""
@@ -47,7 +47,7 @@ class System:
 
         The filter runs once, and its state at a row depends on no later row.
         """
-        result = self._bound(values[: origins.max() + 1]).filter()
+        result = self._filtered(values[: origins.max() + 1])
         loadings = [self.design[0]]
         for _ in range(horizon):
             loadings.append(loadings[-1] @ self.transition)
@@ -56,7 +56,15 @@ class System:
         unknown_now = squares @ result.filtered_state_cov[:, :, origins].reshape(-1, len(origins))
         to_come = np.cumsum(np.sum(shocks @ self.state_cov * shocks, axis=1)) + self.obs_cov[0, 0]
         mean = ahead @ result.filtered_state[:, origins]
-        return mean.T, np.sqrt(np.maximum(unknown_now.T + to_come, 1e-12))
+        return mean.T, np.sqrt(np.maximum(unknown_now.T + to_come, _LEAST_VARIANCE))
+
+    def _filtered(self, values: np.ndarray) -> Any:
+        from statsmodels.tsa.statespace import kalman_filter
+
+        # statsmodels would fill in its forecasts for each missing row in a Python loop, which for
+        # hours costs ten times as much as the filter.
+        unwanted = kalman_filter.MEMORY_NO_FORECAST | kalman_filter.MEMORY_NO_SMOOTHING
+        return self._bound(values).filter(conserve_memory=unwanted)
 
     def _bound(self, values: np.ndarray) -> Any:
         from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
