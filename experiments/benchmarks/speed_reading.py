@@ -59,7 +59,9 @@ def main(folder: Path) -> None:
             file.write(body if rows else header + b"\n" + body)
         rows += body.count(b"\n")
         if years in (1, 4, 7, 10):
-            results.append((f"{years} years", rows, path.stat().st_size / 1e6, *check(path)))
+            results.append(
+                (f"2011 to {2010 + years}", rows, path.stat().st_size / 1e6, *check(path))
+            )
 
     packed = folder / "packed.csv.gz"
     block = gzip.compress(b"2020-01-01T00:00:00Z,0\n" * 1_000_000)
