@@ -4,6 +4,7 @@ import pytest
 from fixtures.running import WITH_RATIO, client_of, heliolab, summary_of, with_store
 from fixtures.sites import quick_study
 
+UNTRACKED = "tracking.enabled=false"
 STUDIES = {
     "good": [],
     "worse": [*WITH_RATIO, "models.ratio.shrink=0.7"],
@@ -17,7 +18,7 @@ def studies(tmp_path_factory):
     folder = with_store(tmp_path_factory.mktemp("registry"))
     quick_study(folder / "other", seed=1)
     for name, keys in STUDIES.items():
-        heliolab(folder, "adapt", *quick_study(folder), *keys, f"out={name}")
+        heliolab(folder, "adapt", *quick_study(folder), *keys, UNTRACKED, f"out={name}")
     heliolab(folder, "adapt", "models=[linear]", "components=[ghi]", "report=false", "out=example")
     return folder
 
@@ -60,6 +61,7 @@ def test_a_model_of_new_data_takes_the_alias(studies):
 
 
 def test_a_folder_can_be_logged_to_another_store(studies, tmp_path):
+    heliolab(studies, "log", "out=good")
     shutil.copytree(studies / "good", with_store(tmp_path) / "good")
     assert champion_after(tmp_path, "moved", "good") == 1
     assert summary_of(tmp_path / "good")["run_id"] != summary_of(studies / "good")["run_id"]

@@ -81,7 +81,7 @@ def _log(given: Settings) -> bool:
     saved = read_batch(folder)["settings"] if is_batch else saved_config(folder)
     tracking = saved.get("tracking", {}) | {k: v for k, v in given["tracking"].items() if v}
     settings = saved | {key: value for key, value in given.items() if value}
-    store = Store.of(tracking)
+    store = Store.of(tracking | {"enabled": True})
     assert store is not None
     check_name(settings.get("register"), store)
     with claimed(folder):

@@ -145,27 +145,27 @@ class Standings:
 
     @cached_property
     def ranks(self) -> pd.DataFrame:
-        """Each model's ranks across sites. Where it failed or was skipped, it counts as last."""
-        board = self.leaderboard
-        last = board.groupby(["site", "group"])["model"].transform("size")
-        board = board.assign(counted=board["rank"].fillna(last), won=board["rank"].fillna(0) == 1)
-        keys = ["group", "swept", "model"] if self.swept else ["group", "model"]
-        table = board.groupby(keys, sort=False).agg(
-            mean_rank=("counted", "mean"),
-            best_rank=("counted", "min"),
-            worst_rank=("counted", "max"),
-            wins=("won", "sum"),
-            sites=("rank", "count"),
-        )
-        table = table.reset_index().astype({"mean_rank": float})
-        table = table.sort_values(["group", "mean_rank", "wins"], ascending=[True, True, False])
-        return table if self.swept else table.drop(columns="group")
+        """Each model's ranks across the sites. Where it has none, it counts as after the last."""
+        tables = []
+        keys = ["group", "swept", "model"] if self.swept else ["model"]
+        for _, board in self.leaderboard.groupby("group"):
+            own = board.pivot(index=keys, columns="site", values="rank").astype(float)
+            counted = own.fillna(own.max() + 1)
+            columns = {
+                "mean_rank": counted.mean(axis=1),
+                "best_rank": counted.min(axis=1).astype(int),
+                "worst_rank": counted.max(axis=1).astype(int),
+                "wins": (own == 1).sum(axis=1),
+                "sites": own.count(axis=1),
+            }
+            table = pd.DataFrame(columns).reset_index()
+            tables.append(table.sort_values(["mean_rank", "wins"], ascending=[True, False]))
+        return pd.concat(tables)
 
     @property
     def headline(self) -> list[str]:
         total = len(self.outcomes)
-        unit = "sites" if self.is_portfolio and not self.swept else "jobs"
-        sentences = [f"{total - len(self.failed)} of {total} {unit} finished."]
+        sentences = [f"{total - len(self.failed)} of {total} {self._unit} finished."]
         if self.groups and self.is_portfolio:
             best = self.ranks.iloc[0]
             name = f"{best['model']} with {best['swept']}" if self.swept else best["model"]
@@ -219,7 +219,7 @@ class Standings:
             return list(tables)
         from heliolab.report.page import Page, render
 
-        subject = f"A {self.kind} of {len(self.outcomes)} jobs"
+        subject = f"A {self.kind} of {len(self.outcomes)} {self._unit}"
         page = Page(self.outcomes[0].task, subject, self.headline, self.warnings, (), self.example)
         write_text(render(page, self._sections)[0], folder / "report.html")
         return [*tables, "report.html"]
@@ -237,6 +237,10 @@ class Standings:
             board = group.board.dropna(subset="rank").head(rows)
             tables.append((title, board[["rank", "model", "job", *group.metrics]]))
         return tables
+
+    @property
+    def _unit(self) -> str:
+        return "sites" if self.is_portfolio and not self.swept else "jobs"
 
     def _sections(self) -> list[Section]:
         caption = f"At most {_ROWS_IN_REPORT} rows are shown; leaderboard.csv has every model."
