@@ -130,7 +130,9 @@ def sizing(name: str, site: heliolab.Site, ghi: pd.Series, means: np.ndarray) ->
     series |= {f"{key}, from means": model.predict() for key, model in unfitted.models.items()}
     rows = []
     for key, table in series.items():
-        sized = heliolab.size(table, site=site, load=8, llp=0.01, tilt=0, share=None)
+        sized = heliolab.size(
+            table, site=site, load=8, llp=0.01, tilt=0, share=None, initial="steady"
+        )
         curve = sized.tables["isoreliability.csv"].query("llp == 0.01").set_index("storage_days")
         arrays = {f"array_{days}_days": curve["array_ratio"][days] for days in (2, 5, 10)}
         rows.append({"site": name, "series": key, **arrays})
