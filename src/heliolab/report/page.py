@@ -67,6 +67,9 @@ def _png(plot: Plot, example: str) -> bytes:
     if example:
         # A plot travels without its page, so it carries the label itself.
         label = "simulated example" if "simulated" in example else "built-in example"
+        engine: Any = plot.figure.get_layout_engine()
+        strip = 0.16 / plot.figure.get_figheight()
+        engine.set(rect=(0, strip, 1, 1 - strip))
         plot.figure.text(0.998, 0.004, label, ha="right", va="bottom", size=8, color="#b34700")
     buffer = io.BytesIO()
     plot.figure.savefig(buffer, format="png", dpi=100, metadata={"Software": None})

@@ -1,5 +1,6 @@
 """Irradiance under a cloudless sky."""
 
+import warnings
 from functools import lru_cache
 
 import numpy as np
@@ -38,4 +39,7 @@ def _turbidity(latitude: float, longitude: float) -> np.ndarray:
     from pvlib import clearsky
 
     leap_year = pd.date_range("2020-01-01", periods=366, freq="D", tz="UTC")
-    return clearsky.lookup_linke_turbidity(leap_year, latitude, longitude).to_numpy()
+    with warnings.catch_warnings():
+        # pvlib's own use of pandas is nothing that our caller could mend.
+        warnings.simplefilter("ignore", DeprecationWarning)
+        return clearsky.lookup_linke_turbidity(leap_year, latitude, longitude).to_numpy()

@@ -3,21 +3,14 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from os import PathLike
 from typing import Any
-
-import pandas as pd
 
 from heliolab.data.checks import enforce, inspect
 from heliolab.data.quality import apply_rules
-from heliolab.data.reading import header_site, read
+from heliolab.data.reading import SiteLike, SourceLike, header_site, read
 from heliolab.data.record import Record
-from heliolab.data.source import Source
 from heliolab.errors import InputError
 from heliolab.solar import Site
-
-SourceLike = Source | pd.DataFrame | str | PathLike[str] | Sequence[str]
-SiteLike = Site | Mapping[str, Any] | None
 
 
 @dataclass

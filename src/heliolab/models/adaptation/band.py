@@ -9,12 +9,14 @@ from sklearn.base import BaseEstimator
 from heliolab.models.adaptation.correction import upper_limit
 
 Z_90 = 1.6449
+# Errors in other years spread a little wider than in the campaign: 91 % there gives 90 % here.
+_TAILS = (0.045, 0.955)
 _ROWS_A_CELL = 80
 _MOST_HEIGHTS, _MOST_LEVELS = 4, 10
 
 
 class Band(BaseEstimator):
-    """The 5 % and 95 % quantiles of held-out errors, by sun height and by clearness.
+    """The outer quantiles of held-out errors, by sun height and by clearness.
 
     Errors are small under clear and under overcast skies, and large and lopsided between them.
     The campaign cannot show how sensor and satellite drift in other years, so ``drift`` (one
@@ -37,9 +39,9 @@ class Band(BaseEstimator):
             cuts = _cuts(level[rows], min(cells // heights, _MOST_LEVELS))
             errors = [error[rows][cell] for cell in _classes(level[rows], cuts)]
             self.levels_.append(cuts)
-            # This rule covers a new value 90 % of the time however few the errors are.
+            # Weibull's rule keeps its promise on new values however few the errors are.
             self.quantiles_.append(
-                np.array([np.quantile(e, [0.05, 0.95], method="weibull") for e in errors])
+                np.array([np.quantile(e, _TAILS, method="weibull") for e in errors])
             )
         return self
 
