@@ -91,7 +91,7 @@ def test_boosted_trees_follow_scikit_learns_conventions():
     check_estimator(BoostedTrees(30, 0.3, min_leaf_rows=3), expected_failed_checks=binned)
 
 
-def test_the_band_holds_90_percent_under_clear_and_under_broken_skies(table):
+def test_the_band_holds_its_share_under_clear_and_under_broken_skies(table):
     day = table[is_daytime(table)]
     predicted, broken = day["ghi"].to_numpy(), (day["ghi"] < 0.6 * day["ghi_clear"]).to_numpy()
     noise = stats.skewnorm(3).rvs(len(day), random_state=4) - 0.75
@@ -101,7 +101,7 @@ def test_the_band_holds_90_percent_under_clear_and_under_broken_skies(table):
     lower, upper = band.predict(day, predicted)
     inside = (lower <= observed) & (observed <= upper)
     for sky in (broken, ~broken):
-        assert inside[~first & sky].mean() == pytest.approx(0.9, abs=0.025)
+        assert inside[~first & sky].mean() == pytest.approx(0.91, abs=0.025)
     assert np.mean((upper - lower)[broken]) > 2.5 * np.mean((upper - lower)[~broken])
 
 

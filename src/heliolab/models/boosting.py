@@ -61,8 +61,8 @@ class BoostedTrees(RegressorMixin, BaseEstimator):
             "verbosity": -1,
         }
         weight = None if sample_weight is None else np.asarray(sample_weight, dtype=float)
-        if weight is not None and not weight.any():
-            raise ValueError("Every sample weight is zero.")
+        if weight is not None and (weight.shape != target.shape or not weight.any()):
+            raise ValueError("Give one sample weight for each row, not all of them zero.")
         data = lightgbm.Dataset(inputs, target, weight=weight)
         self.trees_ = lightgbm.train(settings, data, self.n_trees).model_to_string()
         return self
