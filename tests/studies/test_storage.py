@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from heliolab import InputError, load_model
 from heliolab.data.writing import write_csv
 from heliolab.studies.storage import _checksum
-from heliolab.tracking.bundle import NOT_CARRIED
+from heliolab.tracking.bundle import for_classes
 
 pytestmark = pytest.mark.filterwarnings("ignore::heliolab.DataWarning")
 
@@ -50,16 +50,15 @@ def test_every_model_class_has_a_fixture(task):
     assert without_fixture(task) == [], "run `python tests/fixtures/saved_models.py`"
 
 
-def test_no_model_needs_torch_or_source_that_a_logged_model_lacks(tmp_path):
+def test_every_model_predicts_from_the_source_that_is_logged_with_it_and_without_torch(tmp_path):
+    (tmp_path / "source.zip").write_bytes(for_classes([])[0])
     script = (
-        f"import sys; sys.path.append({str(FOLDER.parent.parent)!r})\n"
-        "from fixtures.saved_models import predictions, saved\n"
+        f"import sys; sys.path[:0] = 'source.zip', {str(FOLDER.parent.parent)!r}\n"
+        "from fixtures.saved_models import heliolab, predictions, saved\n"
         "for folder in saved(): predictions(folder)\n"
-        "print(*sys.modules)"
+        "assert 'source.zip' in heliolab.__file__ and 'torch' not in sys.modules"
     )
-    modules = finished(tmp_path, sys.executable, "-W", "ignore", "-c", script).split()
-    assert "heliolab.models.ann" in modules and "torch" not in modules
-    assert not [name for name in modules if f"{name}/".replace(".", "/").startswith(NOT_CARRIED)]
+    finished(tmp_path, sys.executable, "-c", script)
 
 
 def test_saving_a_loaded_model_gives_the_same_arrays(tmp_path):

@@ -61,7 +61,10 @@ def test_ctrl_c_marks_the_runs_as_killed(tmp_path):
         assert [run.info.status for run in runs_in(tmp_path, "study")] == ["RUNNING"]
         job.send_signal(signal.SIGINT)
         assert job.wait(PATIENCE) == 130
-    assert job.output() == "heliolab: interrupted. To resume, run it again with out=out.\n"
+    assert job.output().splitlines() == [
+        "Running 1 of 1 jobs.",
+        "heliolab: interrupted. To resume, run it again with out=out.",
+    ]
     runs = [*runs_in(tmp_path, "sweep"), *runs_in(tmp_path, "study")]
     assert [run.info.status for run in runs] == ["KILLED", "KILLED"]
 

@@ -70,6 +70,7 @@ def run_batch(plan: Plan) -> bool:
         batch = _write_batch(out, plan.command, settings, members, drafts)
         with _grouped(store, out, batch) as run:
             try:
+                terminal.say(f"Running {len(waiting)} of {len(members)} jobs.", stderr=True)
                 launch([_under(member, run) for member in waiting])
             except KeyboardInterrupt as interrupt:
                 interrupt.add_note(f"To resume, run it again with {terminal.out(out)}.")

@@ -17,6 +17,7 @@ from omegaconf import DictConfig, open_dict
 
 from heliolab.cli.arguments import quoted
 from heliolab.cli.config import Plan
+from heliolab.cli.main import collect_rarely
 from heliolab.cli.members import Member, state_of
 from heliolab.resources import CONF
 
@@ -86,6 +87,7 @@ def _through_plugin(plan: Plan, out: Path, members: Sequence[Member]) -> None:
 
 def _attempt(members: Sequence[Member], driver: int, config: DictConfig) -> None:
     if os.getpid() != driver:
+        collect_rarely()
         _end_with_parent()
     members[config.job].attempt()
 

@@ -32,11 +32,15 @@ def main() -> NoReturn:
     """Run the command line as a process of its own."""
     # A scheduler's request to stop is treated as Ctrl-C is.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # Imports make millions of lasting objects, and collecting among them costs seconds.
-    gc.set_threshold(50_000)
+    collect_rarely()
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)
+
+
+def collect_rarely() -> None:
+    """Imports make millions of lasting objects, and seeking garbage among them takes seconds."""
+    gc.set_threshold(50_000)
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -33,7 +33,7 @@ class Outcome:
     protocol: str = ""
     fingerprint: str = ""
     example: str = ""
-    warnings: int = 0
+    warnings: Sequence[str] = ()
     tuned: Sequence[str] = ()
     ranking: Ranking | None = None
     models: Sequence[Mapping[str, Any]] = ()
@@ -53,7 +53,8 @@ class Outcome:
                 | {key: run["metrics"].get(key) for key in ("rank", "n", *ranking.weights)}
                 for run in manifest["runs"]
             ]
-        return replace(self, warnings=len(summary["warnings"]), **read)
+        of_registry = summary.get("registered", {}).get("warning")
+        return replace(self, warnings=[w for w in summary["warnings"] if w != of_registry], **read)
 
     @property
     def terms(self) -> tuple[Any, ...]:
@@ -132,6 +133,7 @@ class Standings:
         columns = ("job", "site", "status", "champion", "warnings", "protocol", "fingerprint")
         rows = [
             {name: getattr(outcome, name) for name in columns}
+            | {"warnings": len(outcome.warnings)}
             | {"group": numbers.get(outcome.job), "folder": str(outcome.folder)}
             | {"run_id": outcome.run_id, "reason": outcome.reason}
             for outcome in self.outcomes
@@ -260,7 +262,10 @@ class Standings:
                 "their scores cannot be compared. They are ranked in separate groups, and the "
                 "winner is that of the first group."
             )
-        if warned := sum(outcome.warnings > 0 for outcome in self.outcomes):
+        if self.winners and not self.is_portfolio:
+            warnings += self.winners[0][0].warnings
+        shown = set(warnings)
+        if warned := sum(not shown.issuperset(outcome.warnings) for outcome in self.outcomes):
             warnings.append(
                 f"{warned} of the jobs gave warnings of their own; jobs.csv shows which."
             )

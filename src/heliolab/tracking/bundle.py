@@ -20,7 +20,7 @@ _NEEDED_TO_PREDICT = (
     *("pyarrow", "pyyaml", "lightgbm", "statsmodels"),
 )
 _COVERED = {"heliolab", "sklearn"}
-NOT_CARRIED = tuple(
+_NOT_CARRIED = tuple(
     f"heliolab/{part}/" for part in ("cli", "experiments", "pv", "report", "studies/size")
 )
 
@@ -49,7 +49,7 @@ def _bundle(foreign: frozenset[str]) -> tuple[bytes, list[str]]:
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as zipped:
         for name, path in files.items():
-            if not name.startswith(NOT_CARRIED):
+            if not name.startswith(_NOT_CARRIED):
                 zipped.writestr(zipfile.ZipInfo(name), path.read_bytes(), zipfile.ZIP_DEFLATED)
     # No index has a local build, such as 2.13.0+cpu.
     pins = {f"{name.lower()}=={metadata.version(name).partition('+')[0]}" for name in required}

@@ -50,7 +50,7 @@ def register(store: Store, name: str, folder: Path, model: str, promote: bool) -
             objection = (
                 _objection(client, held, run, summary, manifest)
                 if is_new
-                else "was given it after this model was registered, or kept it then"
+                else "has it now, while this model was registered before"
             )
         if objection is None:
             client.set_registered_model_alias(name, ALIAS, version)
