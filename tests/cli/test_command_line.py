@@ -53,6 +53,8 @@ def test_help_shows_a_commands_keys(command, tmp_path):
         ("adapt +experiment=nope", "Unknown experiment 'nope'"),
         ("adapt models=[linear] seed=1,2", "sweep with -m"),
         ("adapt -m models=[linear] seed=1,2 out=run${seed}", "within one of the sweep's own"),
+        ("adapt models=[linear] tracking=false", "as in tracking.enabled=false"),
+        ("adapt models=[linear] report=no", "give true or false"),
         ("adapt file.csv", "write key=value"),
         ("adapt --fast", "unrecognized arguments: --fast"),
         ("adapt --config-dir nowhere", "nowhere does not exist"),

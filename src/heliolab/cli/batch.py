@@ -51,7 +51,7 @@ def run_batch(plan: Plan) -> bool:
         raise InputError("The jobs of a sweep share one store: do not sweep a tracking key.")
     store = None if plan.command == "predict" else Store.of(settings.get("tracking"))
     drafts = list(_drafts(plan))
-    outs = [str(point["out"]) for _, point in plan.points]
+    outs = [str(point.get("out") or "") for _, point in plan.points]
     # An `out` that tells the jobs apart is used as it is.
     apart = len(set(outs)) == len(drafts) > 1 and not any(draft.site for draft in drafts)
     root = _common_folder(outs)

@@ -13,6 +13,8 @@ from heliolab.tracking.store import Store, StoreError
 
 
 def carry_out(plan: Plan) -> bool:
+    for _, point in plan.points:
+        _check_own_keys(point)
     settings = plan.points[0][1]
     store = Store.of(settings.get("tracking"))
     if plan.command in ("ui", "log"):
@@ -26,13 +28,26 @@ def carry_out(plan: Plan) -> bool:
         from heliolab.cli.batch import run_batch
 
         return run_batch(plan)
-    with claimed(settings["out"], new=plan.dated_out) as out:
+    with claimed(settings.get("out"), new=plan.dated_out) as out:
         job = Job(plan.command, settings, out)
         if plan.command == "predict":
             terminal.say(predict(job))
             terminal.say(f"Wrote {out / 'predicted.csv'}")
             return True
         return _study(job, store)
+
+
+def _check_own_keys(settings: Settings) -> None:
+    """Check the keys that all commands share; a study checks the others."""
+    groups = {"tracking": "enabled=false", "tune": "trials=20", "site": "name=Salta"}
+    for key, example in groups.items():
+        if not isinstance(settings.get(key, {}), dict):
+            raise InputError(f"{key} is a group of keys. Set one of them, as in {key}.{example}.")
+    switches = {key: settings.get(key, False) for key in ("report", "promote")}
+    switches["tracking.enabled"] = settings.get("tracking", {}).get("enabled", True)
+    for key, value in switches.items():
+        if value not in (True, False):
+            raise InputError(f"{key} is {value!r}; give true or false.")
 
 
 def _study(job: Job, store: Store | None) -> bool:

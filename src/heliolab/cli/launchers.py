@@ -18,7 +18,8 @@ from omegaconf import DictConfig, open_dict
 from heliolab.cli.arguments import quoted
 from heliolab.cli.config import Plan
 from heliolab.cli.main import collect_rarely
-from heliolab.cli.members import Member, state_of
+from heliolab.cli.members import Member, reason_for, state_of
+from heliolab.errors import InputError
 from heliolab.resources import CONF
 
 Launch = Callable[[Sequence[Member]], None]
@@ -53,11 +54,11 @@ def _surviving_crashes(launch: Launch, members: Sequence[Member]) -> None:
         part, waiting = waiting[:_JOBS_AT_ONCE], waiting[_JOBS_AT_ONCE:]
         try:
             launch(part)
-        except BrokenExecutor:
+        except BrokenExecutor as error:
             states = [(member, state_of(member.job.out)["status"]) for member in part]
             unstarted = [member for member, status in states if status == "waiting"]
             if len(unstarted) == len(part):
-                raise
+                raise InputError(f"The workers cannot start: {reason_for(error)}") from error
             waiting = unstarted + waiting
             for member in (member for member, status in states if status == "started"):
                 try:
@@ -81,7 +82,11 @@ def _through_plugin(plan: Plan, out: Path, members: Sequence[Member]) -> None:
         plugin = Plugins.instance().instantiate_launcher(
             context, partial(_attempt, members, os.getpid()), config
         )
-        for done in plugin.launch([[f"+job={n}"] for n in range(len(members))], 0):
+        try:
+            returns = plugin.launch([[f"+job={n}"] for n in range(len(members))], 0)
+        except (ValueError, TimeoutError) as error:
+            raise InputError(f"hydra/launcher={plan.launcher}: {reason_for(error)}.") from error
+        for done in returns:
             done.return_value  # noqa: B018 (raises what went wrong around the job)
 
 
