@@ -25,6 +25,9 @@ from heliolab.studies.catalog import candidates
 MONTHS = (3, 6, 9, 12, 24)
 LEAST_SHARE_OF_DAYS = 0.7
 LEAST_OTHER_DAYS = 300
+# The campaigns overlap, and amount to about 30 separate years. To hold 90 % of new errors, a bound
+# must hold 0.9 (n + 1) / n of the n that it was drawn from.
+HELD_IN_CALIBRATION = 0.9 * 31 / 30
 
 
 def slide(paired: PairedSite) -> list[dict[str, object]]:
@@ -55,7 +58,7 @@ def slide(paired: PairedSite) -> list[dict[str, object]]:
 
 
 def calibrate(campaigns: pd.DataFrame) -> DriftModel:
-    """Fit the exponents by likelihood, and the level so that 90 % are held. Sites weigh alike."""
+    """Fit the exponents by likelihood, and the level by coverage. Sites weigh alike."""
     terms = np.array([DriftModel.terms(campaign) for campaign in campaigns["campaign"]])
     weight = 1 / campaigns.groupby(["site", "months"])["error"].transform("size").to_numpy()
     size = campaigns["error"].abs().to_numpy()
@@ -66,7 +69,7 @@ def calibrate(campaigns: pd.DataFrame) -> DriftModel:
 
     exponents = minimize(misfit, np.zeros(3), bounds=[(None, None), (0, 2), (0, 2)]).x[1:]
     relative = size / np.exp(terms @ exponents)
-    level = np.quantile(relative, 0.9, weights=weight, method="inverted_cdf") / Z_90
+    level = np.quantile(relative, HELD_IN_CALIBRATION, weights=weight, method="inverted_cdf") / Z_90
     return DriftModel(level, *exponents)
 
 

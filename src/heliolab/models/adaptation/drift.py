@@ -48,7 +48,7 @@ class DriftModel:
     ``experiments/benchmarks/accuracy_uncertainty.py``.
     """
 
-    level: float = 0.60
+    level: float = 0.68
     steadiness: float = 0.59
     shrinkage: float = 0.44
 
