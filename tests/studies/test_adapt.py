@@ -14,9 +14,9 @@ pytestmark = pytest.mark.filterwarnings("error::heliolab.errors.DataWarning")
 
 SITE = heliolab.Site(36.1, -79.95, 273)
 SMALL = {
-    "context_blend": {"first": {"regressor": {"second": {"n_members": 1, "max_epochs": 3}}}},
+    "context_blend": {"first": {"regressor": {"ann": {"n_members": 1, "max_epochs": 3}}}},
     "context_ann": {"first": {"regressor": {"n_members": 1, "max_epochs": 3}}},
-    "context_unmapped": {"regressor": {"second": {"n_members": 1, "max_epochs": 3}}},
+    "context_unmapped": {"regressor": {"ann": {"n_members": 1, "max_epochs": 3}}},
     "ann": {"regressor": {"n_members": 1, "max_epochs": 5}},
     "anfis": {"regressor": {"max_epochs": 2}},
 }

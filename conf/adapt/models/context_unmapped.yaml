@@ -4,7 +4,7 @@ context_unmapped:
   context: true
   regressor:
     _target_: heliolab.models.combining.Blend
-    first:
+    trees:
       _target_: heliolab.models.combining.Stagewise
       first:
         _target_: heliolab.models.combining.VaryingRidge
@@ -15,7 +15,7 @@ context_unmapped:
         learning_rate: 0.12
         n_leaves: 15
         extra_trees: true
-    second:
+    ann:
       _target_: heliolab.models.ann.ANNRegressor
       hidden: [10]
       n_members: 5
@@ -23,8 +23,8 @@ context_unmapped:
       max_epochs: 40
       device: cpu
   search:
-    regressor__first__first__alpha: {low: 1.0, high: 1000.0, log: true}
-    regressor__first__second__learning_rate: {low: 0.02, high: 0.3, log: true}
-    regressor__first__second__n_leaves: {low: 4, high: 31}
-    regressor__second__hidden: {choices: [[5], [10], [20], [10, 5]]}
-    regressor__second__alpha: {low: 0.1, high: 30.0, log: true}
+    regressor__trees__first__alpha: {low: 1.0, high: 1000.0, log: true}
+    regressor__trees__second__learning_rate: {low: 0.02, high: 0.3, log: true}
+    regressor__trees__second__n_leaves: {low: 4, high: 31}
+    regressor__ann__hidden: {choices: [[5], [10], [20], [10, 5]]}
+    regressor__ann__alpha: {low: 0.1, high: 30.0, log: true}

@@ -1,6 +1,6 @@
 # The mean of networks, a clustered ANFIS and boosted trees.
 blend:
-  _target_: heliolab.models.estimation.Blend
+  _target_: heliolab.models.combining.Blend
   ann:
     _target_: heliolab.models.ann.ANNRegressor
     hidden: [6]

@@ -1,16 +1,27 @@
-"""Small regressors that the learned adapters are built from."""
+"""Small regressors, and ways to join regressors, that several tasks use."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin, clone
+from sklearn.utils.validation import check_is_fitted, has_fit_parameter
+
+from heliolab.errors import InputError
+
+
+def fitted_copy(model: BaseEstimator, X: Any, y: Any, **optional: Any) -> Any:
+    """Fit a copy of ``model``, passing each optional argument only if its ``fit`` takes it."""
+    copy = clone(model)
+    copy.fit(X, y, **{k: v for k, v in optional.items() if has_fit_parameter(copy, k)})
+    return copy
 
 
 class VaryingRidge(RegressorMixin, BaseEstimator):
     """Ridge regression whose slopes vary linearly with the first ``n_modulators`` inputs.
 
     Inputs are standardised and the modulators only centred, so that for modulators between 0 and
-    1 the variation is shrunk harder than the slopes themselves.
+    1 the variation is shrunk harder than the slopes themselves. With none, it is plain ridge.
     """
 
     def __init__(self, alpha: float = 30.0, n_modulators: int = 2) -> None:
@@ -30,6 +41,7 @@ class VaryingRidge(RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: np.ndarray) -> np.ndarray:
+        check_is_fitted(self)
         standard, factors = self._terms(np.asarray(X, dtype=float))
         return self.intercept_ + (standard @ self.coef_.T * factors).sum(axis=1)
 
@@ -39,32 +51,44 @@ class VaryingRidge(RegressorMixin, BaseEstimator):
         return centred / self.scale_, factors
 
 
-class _Pair(RegressorMixin, BaseEstimator):
+class Stagewise(RegressorMixin, BaseEstimator):
+    """``second`` is fitted to what ``first`` leaves, and their answers are added."""
+
     def __init__(self, first: BaseEstimator, second: BaseEstimator) -> None:
         self.first = first
         self.second = second
 
-
-class Stagewise(_Pair):
-    """``second`` is fitted to what ``first`` leaves, and their answers are added."""
-
     def fit(self, X: np.ndarray, y: np.ndarray, sample_weight: np.ndarray | None = None) -> Self:
-        self.first_ = clone(self.first).fit(X, y, sample_weight=sample_weight)
+        self.first_ = fitted_copy(self.first, X, y, sample_weight=sample_weight)
         rest = y - self.first_.predict(X)
-        self.second_ = clone(self.second).fit(X, rest, sample_weight=sample_weight)
+        self.second_ = fitted_copy(self.second, X, rest, sample_weight=sample_weight)
         return self
 
     def predict(self, X: np.ndarray) -> np.ndarray:
+        check_is_fitted(self)
         return self.first_.predict(X) + self.second_.predict(X)
 
 
-class Blend(_Pair):
-    """The mean of two regressors' answers."""
+class Blend(RegressorMixin, BaseEstimator):
+    """The mean of an ANN, an ANFIS and boosted trees, whose errors differ. Any may be ``None``."""
 
-    def fit(self, X: np.ndarray, y: np.ndarray, sample_weight: np.ndarray | None = None) -> Self:
-        self.first_ = clone(self.first).fit(X, y, sample_weight=sample_weight)
-        self.second_ = clone(self.second).fit(X, y, sample_weight=sample_weight)
+    def __init__(
+        self,
+        ann: BaseEstimator | None = None,
+        anfis: BaseEstimator | None = None,
+        trees: BaseEstimator | None = None,
+    ) -> None:
+        self.ann = ann
+        self.anfis = anfis
+        self.trees = trees
+
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        members = [model for model in (self.ann, self.anfis, self.trees) if model is not None]
+        if not members:
+            raise InputError("A blend needs at least one of ann, anfis and trees.")
+        self.members_ = [fitted_copy(m, X, y, sample_weight=sample_weight) for m in members]
         return self
 
-    def predict(self, X: np.ndarray) -> np.ndarray:
-        return (self.first_.predict(X) + self.second_.predict(X)) / 2
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        check_is_fitted(self)
+        return np.mean([member.predict(X) for member in self.members_], axis=0)

@@ -12,8 +12,8 @@ import pandas as pd
 import yaml
 
 from heliolab.errors import InputError
-from heliolab.pv.values import count, from_mapping, number
 from heliolab.resources import CONF
+from heliolab.settings import count, from_mapping, number
 
 PartLike = str | PathLike[str] | Mapping[str, Any]
 Part = TypeVar("Part")
@@ -75,7 +75,7 @@ class Inverter:
         number(self.max_voltage, "max_voltage", self.mppt_high, 3000, "volts, at least mppt_high")
         number(self.max_current, "max_current", 0.1, 1e5, "amperes")
         number(self.efficiency, "efficiency", 0.5, 1, "a share")
-        count(self.trackers, "trackers", 100)
+        count(self.trackers, "trackers", 1, 100)
 
 
 @dataclass(frozen=True)

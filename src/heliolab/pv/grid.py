@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from heliolab.errors import InputError
 from heliolab.pv.components import Inverter, Module
-from heliolab.pv.values import count, number, numbers, whole
+from heliolab.pv.rounding import whole
+from heliolab.settings import count, number, numbers
 
 
 @dataclass(frozen=True)

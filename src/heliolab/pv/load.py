@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from heliolab.errors import InputError
-from heliolab.pv.values import numbers
+from heliolab.settings import numbers
 
 MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 

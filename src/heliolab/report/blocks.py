@@ -42,11 +42,10 @@ class Plot:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading over paragraphs (plain strings), tables and plots. ``folded`` starts it closed."""
+    """A heading over paragraphs (plain strings), tables and plots."""
 
     title: str
     blocks: Sequence[str | Table | Plot]
-    folded: bool = False
 
 
 def new_figure(

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from numbers import Integral, Real
+from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import pandas as pd
 from heliolab.errors import InputError
 from heliolab.scoring.metrics import pair_errors
 from heliolab.scoring.splits import Fold, Split
+from heliolab.settings import count, from_mapping
 
 BASELINES = ("climatology", "persistence")
 _MOST_FORECASTS = 75_000
@@ -41,20 +42,16 @@ class Rolling:
         if not isinstance(self.fraction, Real) or not 0 < self.fraction < 1:
             raise InputError(f"split.fraction is {self.fraction!r}; give a number between 0 and 1.")
         for key in ("folds", "every"):
-            value = getattr(self, key)
-            if value is not None and not (isinstance(value, Integral) and int(value) >= 1):
-                raise InputError(f"split.{key} is {value!r}; give a whole number of 1 or more.")
+            if getattr(self, key) is not None:
+                count(getattr(self, key), f"split.{key}")
 
     @classmethod
     def of(cls, value: str | Mapping[str, Any]) -> "Rolling":
         """Accept a name, or the keys of a config file."""
         keys = dict(value) if isinstance(value, Mapping) else {"kind": value}
-        known = [field.name for field in fields(cls)]
-        if unknown := set(keys) - set(known):
-            raise InputError(f"split.{min(unknown)} is unknown. Keys: {', '.join(known)}.")
         if keys.get("kind") == "holdout":
             keys = {"fraction": Split.fraction, "folds": 1} | keys
-        return cls(**keys)
+        return from_mapping(cls, keys, "split")
 
     def apply(self, days: pd.DatetimeIndex, horizon: int, rows_a_day: int) -> list[Fold]:
         """Split an unbroken series, given each row's date. A fold's test rows are its origins."""

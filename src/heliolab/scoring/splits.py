@@ -1,13 +1,14 @@
 """Which rows a model learns from, and which it is scored on: blocks of time, never random rows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from heliolab.errors import InputError
+from heliolab.settings import choice, count, from_mapping
 
 KINDS = ("blocked", "holdout", "in_sample", "stations")
 
@@ -35,10 +36,8 @@ class Split:
     end: str | None = None
 
     def __post_init__(self) -> None:
-        if self.kind not in KINDS:
-            raise InputError(f"split={self.kind} is unknown. Choose from: {', '.join(KINDS)}.")
-        if not isinstance(self.folds, int) or self.folds < 2:
-            raise InputError(f"split.folds is {self.folds!r}; give a whole number of 2 or more.")
+        choice(self.kind, "split", KINDS)
+        count(self.folds, "split.folds", 2)
         if not isinstance(self.fraction, float) or not 0 < self.fraction < 1:
             raise InputError(f"split.fraction is {self.fraction!r}; give a number between 0 and 1.")
 
@@ -47,10 +46,7 @@ class Split:
         """Accept a name, or the keys of a config file."""
         if not isinstance(value, Mapping):
             return value if isinstance(value, Split) else cls(value)
-        known = [field.name for field in fields(cls)]
-        if unknown := set(value) - set(known):
-            raise InputError(f"split.{min(unknown)} is unknown. Keys: {', '.join(known)}.")
-        return cls(**value)
+        return from_mapping(cls, value, "split")
 
     def __str__(self) -> str:
         if self.kind == "blocked":
@@ -88,8 +84,8 @@ class Split:
                 "The usable rows all lie in one month, and split=blocked holds out whole months. "
                 "Give a longer record, or use split=holdout."
             )
-        count = min(self.folds, len(months))
-        return [month % count == fold for fold in range(count)]
+        folds = min(self.folds, len(months))
+        return [month % folds == fold for fold in range(folds)]
 
     def _held_out(self, days: pd.DatetimeIndex) -> np.ndarray:
         if self.start or self.end:

@@ -14,6 +14,7 @@ from sklearn.base import BaseEstimator, clone
 
 from heliolab.errors import InputError
 from heliolab.resources import CONF
+from heliolab.settings import LARGEST_SEED, count
 
 Models = str | Sequence[str] | Mapping[str, Any] | None
 """Names; or a mapping from a name to an estimator, to changed settings, or to a whole spec."""
@@ -53,8 +54,7 @@ def candidates(
 
     The ``baselines`` are added when they are absent, so that every study has a yardstick.
     """
-    if not isinstance(seed, int) or not 0 <= seed < 2**32:
-        raise InputError(f"seed is {seed!r}; give a whole number from 0 to {2**32 - 1}.")
+    seed = count(seed, "seed", 0, LARGEST_SEED)
     if models is None:
         defaults = _read(CONF / f"{task}.yaml")["defaults"]
         models = next(item["models"] for item in defaults if "models" in item)

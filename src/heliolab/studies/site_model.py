@@ -11,7 +11,7 @@ import pandas as pd
 
 from heliolab.data.align import resample
 from heliolab.data.reading import read_rows
-from heliolab.data.record import Record
+from heliolab.data.record import Record, step_name
 from heliolab.data.source import Source
 from heliolab.errors import DataWarning, InputError
 from heliolab.solar import DAY, Site
@@ -94,11 +94,11 @@ class SiteModel(ABC):
         if record.step == self.step:
             return record, positions
         if record.step < self.step:
-            warn(f"{record.origin}: its rows were averaged to the model's step, {span(self.step)}.")
+            warn(f"{record.origin} was averaged to the model's step, {step_name(self.step)}.")
             return resample(record, self.step), None
         mismatch = (
-            f"{record.origin}: its rows are {span(record.step)} apart, "
-            f"and the model was fitted at {span(self.step)}"
+            f"{record.origin}: its rows are {step_name(record.step)} apart, "
+            f"and the model was fitted at {step_name(self.step)}"
         )
         if source.step is None and (record.step < DAY) == (self.step < DAY):
             picked, positions = read_rows(
@@ -106,7 +106,7 @@ class SiteModel(ABC):
             )
             # Equal values show that the file's units do not depend on its step.
             if np.array_equal(picked.data, record.data, equal_nan=True):
-                warn(f"{mismatch}. Each row was taken to cover {span(self.step)}.")
+                warn(f"{mismatch}. Each row was taken to cover {step_name(self.step)}.")
                 return picked, positions
         raise InputError(f"{mismatch}. Give data at that step, or fit a model at this one.")
 
@@ -121,10 +121,3 @@ def row_for_row(table: pd.DataFrame, positions: np.ndarray | None, data: Any) ->
 
 def warn(message: str) -> None:
     warnings.warn(message, DataWarning, stacklevel=3)
-
-
-def span(step: pd.Timedelta) -> str:
-    """Name a step in words."""
-    if step >= DAY:
-        return "1 month" if step > 27 * DAY else f"{step / DAY:g} day"
-    return f"{step.total_seconds() / 60:g} min"

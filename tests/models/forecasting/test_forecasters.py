@@ -9,7 +9,7 @@ from pytest import approx
 from sklearn.linear_model import QuantileRegressor
 from sklearn.metrics import mean_pinball_loss
 
-from heliolab.models.estimation import Linear
+from heliolab.models.combining import VaryingRidge
 from heliolab.models.forecasting import (
     ARIMA,
     Bivariate,
@@ -36,7 +36,7 @@ MODELS = {
     "volatility": StochasticVolatility,
     "bivariate": lambda: Bivariate(window=400),
     "regression": RegressionForecaster,
-    "lags": lambda: LagForecaster(Linear()),
+    "lags": lambda: LagForecaster(VaryingRidge(1.0, 0)),
     "seasonal_arma": MoraForecaster,
 }
 CASES = [(n, s) for n in MODELS for s in ("day", "hour") if (n, s) != ("seasonal_arma", "day")]

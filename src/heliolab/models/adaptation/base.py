@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils.validation import check_is_fitted, has_fit_parameter
+from sklearn.utils.validation import check_is_fitted
 
 from heliolab.errors import NotApplicableError
 
@@ -79,12 +79,6 @@ def require_columns(X: Any, columns: list[str], model: str) -> pd.DataFrame:
     if missing:
         raise NotApplicableError(f"{model} needs {', '.join(missing)}, which the input lacks.")
     return X
-
-
-def fit_adapter(adapter: Any, X: Any, y: Any, **context: Any) -> Any:
-    """Fit, passing each of ``measured_ghi`` and ``record`` only to an adapter that takes it."""
-    adapter.fit(X, y, **{k: v for k, v in context.items() if has_fit_parameter(adapter, k)})
-    return adapter
 
 
 def check_degree(degree: object, satellite: np.ndarray) -> None:

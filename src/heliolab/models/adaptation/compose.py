@@ -4,10 +4,11 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, RegressorMixin, clone
+from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
-from heliolab.models.adaptation.base import component_of, fit_adapter, require_columns
+from heliolab.models.adaptation.base import component_of, require_columns
+from heliolab.models.combining import fitted_copy
 
 CLEAR_SKY_INDEX = 0.9
 """A sky is clear where GHI is above this share of its clear-sky value."""
@@ -22,11 +23,11 @@ class Chain(RegressorMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any, measured_ghi: Any = None, record: Any = None) -> Self:
         self.component_ = component_of(X, y)
-        self.first_ = fit_adapter(clone(self.first), X, y, measured_ghi=measured_ghi, record=record)
+        self.first_ = fitted_copy(self.first, X, y, measured_ghi=measured_ghi, record=record)
         # Correcting the long record is costly, and most second steps have no use for it.
         wanted = record is not None and has_fit_parameter(self.second, "record")
-        self.second_ = fit_adapter(
-            clone(self.second),
+        self.second_ = fitted_copy(
+            self.second,
             self._after_first(X),
             y,
             measured_ghi=measured_ghi,
@@ -72,8 +73,8 @@ class SkySplit(RegressorMixin, BaseEstimator):
             in_class = None if record is None else record[self.classes(record)[sky]]
             if rows.sum() < self.min_pairs:
                 rows, in_class = np.ones(len(X), dtype=bool), record
-            self.adapters_[sky] = fit_adapter(
-                clone(self.adapter),
+            self.adapters_[sky] = fitted_copy(
+                self.adapter,
                 X[rows],
                 y[rows],
                 measured_ghi=None if measured_ghi is None else measured_ghi[rows],

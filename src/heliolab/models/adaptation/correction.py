@@ -5,12 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator
 
-from heliolab.models.adaptation.base import fit_adapter
 from heliolab.models.adaptation.context import has_extra
 from heliolab.models.adaptation.features import is_daytime
 from heliolab.models.adaptation.learned import LearnedAdapter
+from heliolab.models.combining import fitted_copy
 
 NEGATIVE_RULES = ("clip", "fallback", "missing")
 _BLOCK_ROWS = 30_000
@@ -38,8 +38,8 @@ class Correction(BaseEstimator):
         for component in self.components:
             paired = (table[component].notna() & ground[component].notna()).to_numpy()
             measured_ghi = ground["ghi"][paired] if "ghi" in ground else None
-            self.adapters_[component] = fit_adapter(
-                clone(self.adapter),
+            self.adapters_[component] = fitted_copy(
+                self.adapter,
                 table[paired],
                 ground[component][paired],
                 measured_ghi=measured_ghi,

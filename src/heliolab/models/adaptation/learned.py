@@ -4,11 +4,12 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, RegressorMixin, clone
-from sklearn.utils.validation import check_is_fitted, has_fit_parameter
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted
 
 from heliolab.models.adaptation.base import require_columns
 from heliolab.models.adaptation.context import EXTRA_PREFIX, PREFIX
+from heliolab.models.combining import fitted_copy
 from heliolab.models.imputation import ConditionalMeanImputer
 
 # With fewer calendar months than this, a seasonal term would be extrapolated over the rest.
@@ -49,10 +50,8 @@ class LearnedAdapter(RegressorMixin, BaseEstimator):
         error = (np.asarray(y, dtype=float) - X[self.component_].to_numpy()) / scale
         # Between equal weights and those of W/m² (power 2), at which low sun would count for nil.
         weight = (scale / scale.mean()) ** 1.5
-        weighted = has_fit_parameter(self.regressor, "sample_weight")
-        self.regressor_ = clone(self.regressor).fit(
-            self._complete(values), error, **({"sample_weight": weight} if weighted else {})
-        )
+        inputs = self._complete(values)
+        self.regressor_ = fitted_copy(self.regressor, inputs, error, sample_weight=weight)
         return self
 
     def predict(self, X: pd.DataFrame) -> np.ndarray:

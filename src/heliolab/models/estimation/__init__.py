@@ -9,17 +9,15 @@ from heliolab.models.estimation.formulas import (
     Hargreaves,
     SwartmanOgunlade,
 )
-from heliolab.models.estimation.regressors import Blend, Linear, WeatherRegressor
+from heliolab.models.estimation.regressors import WeatherRegressor
 
 __all__ = [
     "AngstromPrescott",
     "Black",
-    "Blend",
     "BristowCampbell",
     "Climatology",
     "GloverMcCulloch",
     "Hargreaves",
-    "Linear",
     "SwartmanOgunlade",
     "WeatherRegressor",
 ]

@@ -6,17 +6,18 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin, clone
-from sklearn.utils.validation import check_is_fitted, has_fit_parameter
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted
 
-from heliolab.errors import InputError, NotApplicableError
+from heliolab.errors import NotApplicableError
+from heliolab.models.combining import fitted_copy
 from heliolab.models.estimation.features import (
     THESIS_FEATURES,
     inputs_of,
     physical_features,
     restricted,
 )
-from heliolab.models.learning import check_choice, offset_and_scale
+from heliolab.models.learning import check_choice
 
 FEATURES = ("physical", "thesis")
 TARGETS = ("clearness", "irradiance")
@@ -56,12 +57,9 @@ class WeatherRegressor(RegressorMixin, BaseEstimator):
         self.inputs_ = sorted(set().union(*map(inputs_of, self.columns_)))
         divisor = self._divisor(X)
         # A clearness index is noisy, and worth little energy, when the sun is low.
-        weighted = self.target == "clearness" and has_fit_parameter(self.regressor, "sample_weight")
-        self.regressor_ = clone(self.regressor).fit(
-            X[self.columns_].to_numpy(float),
-            np.asarray(y) / divisor,
-            **({"sample_weight": (divisor / divisor.mean()) ** 1.5} if weighted else {}),
-        )
+        weight = (divisor / divisor.mean()) ** 1.5 if self.target == "clearness" else None
+        inputs, target = X[self.columns_].to_numpy(float), np.asarray(y) / divisor
+        self.regressor_ = fitted_copy(self.regressor, inputs, target, sample_weight=weight)
         return self
 
     def predict(self, X: pd.DataFrame) -> np.ndarray:
@@ -73,48 +71,3 @@ class WeatherRegressor(RegressorMixin, BaseEstimator):
             return np.ones(len(X))
         # In an hour that barely holds a sunrise, twilight alone is many times the sun's share.
         return X["toa"].to_numpy().clip(_LEAST_TOA)
-
-
-class Linear(RegressorMixin, BaseEstimator):
-    """Ridge regression on standardised inputs."""
-
-    def __init__(self, alpha: float = 1.0) -> None:
-        self.alpha = alpha
-
-    def fit(self, X: np.ndarray, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        from sklearn.linear_model import Ridge
-
-        offset, scale = offset_and_scale(X, "standard")
-        ridge = Ridge(self.alpha).fit((X - offset) / scale, y, sample_weight)
-        self.coef_ = ridge.coef_ / scale
-        self.intercept_ = float(ridge.intercept_ - self.coef_ @ offset)
-        return self
-
-    def predict(self, X: np.ndarray) -> np.ndarray:
-        check_is_fitted(self)
-        return X @ self.coef_ + self.intercept_
-
-
-class Blend(RegressorMixin, BaseEstimator):
-    """The mean of an ANN, an ANFIS and boosted trees, whose errors differ. Any may be ``None``."""
-
-    def __init__(
-        self,
-        ann: BaseEstimator | None = None,
-        anfis: BaseEstimator | None = None,
-        trees: BaseEstimator | None = None,
-    ) -> None:
-        self.ann = ann
-        self.anfis = anfis
-        self.trees = trees
-
-    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        members = [model for model in (self.ann, self.anfis, self.trees) if model is not None]
-        if not members:
-            raise InputError("A blend needs at least one of ann, anfis and trees.")
-        self.members_ = [clone(model).fit(X, y, sample_weight=sample_weight) for model in members]
-        return self
-
-    def predict(self, X: ArrayLike) -> np.ndarray:
-        check_is_fitted(self)
-        return np.mean([member.predict(X) for member in self.members_], axis=0)

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from heliolab.errors import InputError
-from heliolab.models.forecasting.base import LEAST_VALUES, Forecaster, Outlook, check_count
+from heliolab.models.forecasting.base import LEAST_VALUES, Forecaster, Outlook
 from heliolab.models.forecasting.statespace import System, maximise
 from heliolab.models.forecasting.summary import Summary
 from heliolab.models.forecasting.table import latest
+from heliolab.settings import count
 
 
 class ARIMA(Forecaster):
@@ -25,11 +26,11 @@ class ARIMA(Forecaster):
     def learn(self, table: pd.DataFrame, anomaly: np.ndarray) -> None:
         from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-        check_count("window", self.window, LEAST_VALUES)
+        count(self.window, "window", LEAST_VALUES)
         if not isinstance(self.order, Sequence) or len(self.order) != 3:
             raise InputError(f"order is {self.order!r}; give [p,d,q], as in [2,0,1].")
         for name, value in zip("pdq", self.order, strict=True):
-            check_count(f"The order's {name}", value, 0)
+            count(value, f"The order's {name}", 0)
         p, d, q = self.order
         model = SARIMAX(anomaly[latest(anomaly, self.window)], order=(p, d, q))
 

@@ -1,14 +1,13 @@
 """What all forecasters share: the clearness anomaly, calibrated intervals and physical limits."""
 
 from abc import ABC, abstractmethod
-from numbers import Integral
 from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from heliolab.errors import InputError, NotApplicableError
+from heliolab.errors import NotApplicableError
 from heliolab.models.forecasting.cycle import Cycle
 from heliolab.models.forecasting.quantiles import LEVELS, ErrorQuantiles, evenly, tracked_margin
 from heliolab.models.forecasting.table import clearness, is_daily, leads, target_rows
@@ -142,8 +141,3 @@ def training_origins(anomaly: np.ndarray, horizon: int, most: int) -> np.ndarray
     seen = np.cumsum(np.isfinite(anomaly))
     origins = np.flatnonzero((seen[:-horizon] > 0) & (seen[horizon:] > seen[:-horizon]))
     return origins[evenly(len(origins), most)]
-
-
-def check_count(name: str, value: object, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}; give a whole number of {least} or more.")

@@ -8,12 +8,12 @@ from sklearn.base import BaseEstimator, clone
 from heliolab.models.forecasting.base import (
     Forecaster,
     Outlook,
-    check_count,
     reach,
     training_origins,
 )
 from heliolab.models.forecasting.quantiles import evenly
 from heliolab.models.forecasting.table import last_measured, leads, target_rows
+from heliolab.settings import count
 
 _ORIGINS = 20_000
 _PAIRS = 12_000
@@ -33,7 +33,7 @@ class LagForecaster(Forecaster):
         self.lags = lags
 
     def learn(self, table: pd.DataFrame, anomaly: np.ndarray) -> None:
-        check_count("lags", self.lags, 1)
+        count(self.lags, "lags")
         horizon = reach(table)
         origins = training_origins(anomaly, horizon, _ORIGINS)
         # An origin in a gap would only repeat the one before the gap.

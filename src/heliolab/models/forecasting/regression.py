@@ -17,7 +17,6 @@ from heliolab.models.forecasting.base import (
     LEAST_VALUES,
     Forecaster,
     Outlook,
-    check_count,
 )
 from heliolab.models.forecasting.cycle import Cycle
 from heliolab.models.forecasting.quantiles import evenly, quantile_regression
@@ -30,6 +29,7 @@ from heliolab.models.forecasting.table import (
     with_lit,
     with_temperatures,
 )
+from heliolab.settings import count
 from heliolab.solar.geometry import SOLAR_CONSTANT
 
 TEMPERATURES = ("auto", "range", "kelvin", "celsius")
@@ -65,7 +65,7 @@ class LogRegression:
     @classmethod
     def fit(cls, table: pd.DataFrame, temperature: str, seasonal: bool, window: int) -> Self:
         """Fit by the Kalman filter's likelihood of the last ``window`` values."""
-        check_count("window", window, LEAST_VALUES)
+        count(window, "window", LEAST_VALUES)
         temperature = _chosen(table, temperature)
         x = _log_temperature(table, temperature)
         ratio = np.where(np.isnan(x), np.nan, _radiation(table, seasonal))

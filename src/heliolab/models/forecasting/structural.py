@@ -12,12 +12,12 @@ from heliolab.models.forecasting.base import (
     LEAST_VALUES,
     Forecaster,
     Outlook,
-    check_count,
 )
 from heliolab.models.forecasting.cycle import Cycle
 from heliolab.models.forecasting.statespace import System, maximise, within_one
 from heliolab.models.forecasting.summary import Summary, with_q_ratios
 from heliolab.models.forecasting.table import is_daily, latest
+from heliolab.settings import count
 
 # An anomaly has mean 0 and variance 1, of which the level is a small part. With a diffuse start,
 # the weather of a short history would be taken for a lasting change.
@@ -39,7 +39,7 @@ class LevelAndAR:
     @classmethod
     def fit(cls, anomaly: np.ndarray, window: int) -> "LevelAndAR":
         """Maximise the likelihood of the last ``window`` values of a standardised series."""
-        check_count("window", window, LEAST_VALUES)
+        count(window, "window", LEAST_VALUES)
         values = anomaly[latest(anomaly, window)]
 
         def build(free: np.ndarray) -> "LevelAndAR":
@@ -107,7 +107,7 @@ class Bivariate(Forecaster):
         return ("ghi", "temp_air")
 
     def learn(self, table: pd.DataFrame, anomaly: np.ndarray) -> None:
-        check_count("window", self.window, LEAST_VALUES)
+        count(self.window, "window", LEAST_VALUES)
         temperature = table["temp_air"].to_numpy()
         both = anomaly + temperature
         if np.isfinite(both).sum() < 2 * LEAST_VALUES or not np.nanstd(temperature):

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Self
 
 import numpy as np
@@ -10,8 +9,9 @@ from scipy import optimize
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from heliolab.errors import InputError, NotApplicableError
+from heliolab.errors import NotApplicableError
 from heliolab.models.generation.days import Calendar, Days, ratio
+from heliolab.settings import LARGEST_SEED, count
 
 BALANCED_YEARS = 20
 MOST_YEARS = 10_000
@@ -90,13 +90,8 @@ class Generator(BaseEstimator, ABC):
 
 def check_request(years: object, seed: object) -> None:
     """Refuse a number of years or a seed that ``sample`` cannot take."""
-    for key, value, low, high in (("years", years, 1, MOST_YEARS), ("seed", seed, 0, 2**32 - 1)):
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, Integral)
-            or not low <= int(value) <= high
-        ):
-            raise InputError(f"{key} is {value!r}; give a whole number from {low} to {high}.")
+    count(years, "years", 1, MOST_YEARS)
+    count(seed, "seed", 0, LARGEST_SEED)
 
 
 def _with_mean(share: np.ndarray, weights: np.ndarray, wanted: float) -> np.ndarray:

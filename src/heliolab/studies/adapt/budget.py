@@ -1,14 +1,13 @@
 """The long-term annual figure, its uncertainty item by item, and P50 to P99."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from heliolab.errors import InputError
+from heliolab.settings import count, number
 from heliolab.studies.adapt.totals import Totals
 
 LEVELS = (50, 75, 90, 99)
@@ -25,20 +24,12 @@ class Assumptions:
     interannual_percent: float | None = None
     years: Sequence[int] = (10, 20)
 
-    @classmethod
-    def of(cls, settings: Mapping[str, Any] | None) -> "Assumptions":
-        given = {key: value for key, value in (settings or {}).items() if value is not None}
-        known = [field.name for field in fields(cls)]
-        if unknown := set(given) - set(known):
-            raise InputError(f"uncertainty.{min(unknown)} is unknown. Keys: {', '.join(known)}.")
-        years = given.pop("years", cls.years)
-        years = years if isinstance(years, list | tuple) else [years]
-        if not all(isinstance(count, int) and count >= 1 for count in years):
-            raise InputError(f"uncertainty.years is {years}; give whole numbers of 1 or more.")
-        for key, value in given.items():
-            if not isinstance(value, int | float) or not 0 <= value <= 30:
-                raise InputError(f"uncertainty.{key} is {value!r}; give a percentage, 0 to 30.")
-        return cls(**given, years=years)
+    def __post_init__(self) -> None:
+        for key in ("sensor_percent", "interannual_percent"):
+            if getattr(self, key) is not None:
+                number(getattr(self, key), f"uncertainty.{key}", 0, 30, "a percentage")
+        given = self.years if isinstance(self.years, list | tuple) else [self.years]
+        object.__setattr__(self, "years", [count(years, "uncertainty.years") for years in given])
 
 
 @dataclass(frozen=True)

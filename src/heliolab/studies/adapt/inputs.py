@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from heliolab.data.align import align
-from heliolab.data.record import Record
+from heliolab.data.record import Record, step_name
 from heliolab.errors import InputError
 from heliolab.solar import MONTH
 from heliolab.studies.adapt import example
 from heliolab.studies.adapt.pairs import MIN_PAIRS, require_overlap
 from heliolab.studies.adapt.products import check_product_name, on_stamps_of
 from heliolab.studies.inputs import Intake, SiteLike, SourceLike, fingerprint, shared_site
-from heliolab.studies.site_model import span
 
 
 @dataclass
@@ -52,8 +51,8 @@ def read_inputs(
     intake.check(measured, "ground", reference=modelled)
     if measured.step > modelled.step:
         intake.warnings.append(
-            f"The ground data are coarser than the satellite's {span(modelled.step)}, so the study "
-            f"and its output are at {span(measured.step)}."
+            f"The ground data are coarser than the satellite's {step_name(modelled.step)}, so "
+            f"the study and its output are at {step_name(measured.step)}."
         )
     modelled, measured = align([modelled, intake.control(measured, qc)])
     inputs = Inputs(measured, modelled, example.NOTE if ground is None else "")

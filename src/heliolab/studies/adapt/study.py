@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from heliolab.errors import InputError
 from heliolab.models.adaptation import SkySplit
 from heliolab.models.adaptation.band import Band
 from heliolab.models.adaptation.context import with_context
@@ -17,6 +16,7 @@ from heliolab.models.adaptation.drift import Campaign, DriftModel
 from heliolab.models.adaptation.features import adaptation_table
 from heliolab.scoring.ranking import Weights
 from heliolab.scoring.splits import Split
+from heliolab.settings import choice, from_mapping, switch
 from heliolab.studies.adapt import verdict
 from heliolab.studies.adapt.budget import Assumptions
 from heliolab.studies.adapt.inputs import Inputs, read_inputs
@@ -69,12 +69,12 @@ def adapt(
     ``heliolab adapt --help``, with a mapping for each group of keys. Nothing is written until
     the result's ``save`` is called.
     """
-    if negative not in NEGATIVE_RULES:
-        raise InputError(f"negative={negative} is unknown. Choose: {', '.join(NEGATIVE_RULES)}.")
+    choice(negative, "negative", NEGATIVE_RULES)
+    switch(same_rows, "same_rows")
     scheme, ranking = Split.of(split), adaptation_ranking(weights)
-    assumptions = Assumptions.of(uncertainty)
+    assumptions = from_mapping(Assumptions, uncertainty, "uncertainty")
     field = candidates("adapt", models, seed, baselines=["raw"])
-    if sky_split:
+    if switch(sky_split, "sky_split"):
         field = [m if m.name == "raw" else m.wrapped(SkySplit, "adapter") for m in field]
     intake = Intake(checks)
     inputs = read_inputs(ground, satellite, extra, site, qc, intake)

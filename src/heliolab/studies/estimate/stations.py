@@ -14,6 +14,7 @@ from heliolab.data.align import resample
 from heliolab.data.record import Record
 from heliolab.data.source import Source
 from heliolab.errors import InputError
+from heliolab.settings import choice
 from heliolab.solar import DAY, HOUR, MONTH, Site
 from heliolab.studies.examples import GREENSBORO_NOTE, greensboro
 from heliolab.studies.inputs import Intake, SiteLike, SourceLike, shared_site
@@ -82,9 +83,7 @@ def file_name(station: str) -> str:
 
 
 def _step(scale: str | None) -> pd.Timedelta | None:
-    if scale is not None and (not isinstance(scale, str) or scale not in SCALES):
-        raise InputError(f"scale={scale} is unknown. Choose from: {', '.join(SCALES)}.")
-    return SCALES[scale] if scale else None
+    return None if scale is None else SCALES[choice(scale, "scale", SCALES)]
 
 
 def _named(record: Record, name: str) -> Record:

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from heliolab.data.record import KWH_A_DAY_PER_WATT, Record
-from heliolab.errors import InputError
 from heliolab.models.estimation.features import WEATHER
 from heliolab.models.estimation.formulas import Formula
 from heliolab.models.estimation.regressors import FEATURES, TARGETS
 from heliolab.scoring.ranking import Weights
 from heliolab.scoring.splits import Split
+from heliolab.settings import choice, switch
 from heliolab.studies.catalog import Models, candidates
 from heliolab.studies.estimate import account
 from heliolab.studies.estimate.fallbacks import (
@@ -73,9 +73,9 @@ def estimate(
     progress: Progress | None = None,
 ) -> EstimateResult:
     """Compare models of radiation on the rows that measure it, and estimate every row."""
-    for key, value, choices in (("features", features, FEATURES), ("target", target, TARGETS)):
-        if value not in choices:
-            raise InputError(f"{key}={value} is unknown. Choose from: {', '.join(choices)}.")
+    choice(features, "features", FEATURES)
+    choice(target, "target", TARGETS)
+    switch(ablation, "ablation")
     scheme, ranking = Split.of(split), RANKING.weighted(weights)
     field = candidates("estimate", models, seed, baselines=BASELINES)
     intake = Intake(checks)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from heliolab.data.record import KWH_A_DAY_PER_WATT, Record, step_name
 from heliolab.errors import InputError
-from heliolab.models.forecasting.base import check_count
+from heliolab.settings import count
 from heliolab.solar import DAY
 
 _LONGEST_HORIZON = 366 * DAY
@@ -37,7 +37,7 @@ def history_of(record: Record, role: str) -> tuple[Record, list[str]]:
 
 
 def checked_horizon(horizon: int, step: pd.Timedelta) -> int:
-    check_count("horizon", horizon, 1)
+    count(horizon, "horizon")
     if horizon > (most := _LONGEST_HORIZON // step):
         raise InputError(f"horizon is {horizon}; a forecast reaches a year at most, {most} steps.")
     return int(horizon)

@@ -10,8 +10,8 @@ from heliolab.data.quality import apply_rules
 from heliolab.data.record import Record
 from heliolab.errors import InputError
 from heliolab.models.forecasting import Forecaster, RegressionForecaster, forecast_table
-from heliolab.models.forecasting.base import check_count
 from heliolab.models.forecasting.table import clearness
+from heliolab.settings import count
 from heliolab.solar import DAY
 from heliolab.studies.forecast.history import checked_horizon, history_of, output_unit
 from heliolab.studies.inputs import SourceLike
@@ -77,8 +77,8 @@ class ForecastModel(SiteModel):
 
     def draw(self, record: Record, members: int, seed: int) -> tuple[pd.DataFrame, list[str]]:
         """Do what ``generate`` does, on a canonical record. Also gives warnings."""
-        check_count("members", members, 1)
-        check_count("seed", seed, 0)
+        count(members, "members")
+        count(seed, "seed", 0)
         if not isinstance(self.forecaster, RegressionForecaster):
             raise InputError(f"{self.name} cannot generate radiation; the model regression can.")
         equation = self.forecaster.equation_

@@ -10,10 +10,10 @@ from heliolab.data.align import resample
 from heliolab.data.record import Record, step_name
 from heliolab.errors import InputError
 from heliolab.models.forecasting import forecast_table
-from heliolab.models.forecasting.base import check_count
 from heliolab.report.blocks import Section
 from heliolab.scoring.forecasts import BASELINES, Rolling
 from heliolab.scoring.ranking import Weights
+from heliolab.settings import choice, count
 from heliolab.solar import DAY, HOUR
 from heliolab.studies.catalog import Models, candidates
 from heliolab.studies.examples import GREENSBORO_NOTE, greensboro
@@ -72,7 +72,7 @@ def forecast(
     series of radiation to go with it.
     """
     scheme, ranking = Rolling.of(split), RANKING.weighted(weights)
-    check_count("members", members, 1)
+    count(members, "members")
     required = BASELINES if generate_from is None else (*BASELINES, _GENERATOR)
     field = candidates("forecast", models, seed, baselines=required)
     intake = Intake(checks)
@@ -151,8 +151,8 @@ def _history(
     qc: str | Sequence[str],
     intake: Intake,
 ) -> Record:
-    if resolution is not None and str(resolution) not in _RESOLUTIONS:
-        raise InputError(f"resolution={resolution} is unknown. Choose: {', '.join(_RESOLUTIONS)}.")
+    if resolution is not None:
+        choice(resolution, "resolution", _RESOLUTIONS)
     if station is None:
         record, resolution = greensboro(), resolution or "day"
     else:

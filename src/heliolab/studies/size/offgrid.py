@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from heliolab.errors import InputError
 from heliolab.pv.balance import Balance
+from heliolab.pv.rounding import whole
 from heliolab.pv.standalone import LARGEST_ARRAY, cheapest, isoreliability, meets
-from heliolab.pv.values import whole
 from heliolab.studies.size.dark import selected_hours
 from heliolab.studies.size.plan import Plan
 from heliolab.studies.size.resource import Resource

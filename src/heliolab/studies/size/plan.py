@@ -10,7 +10,7 @@ from heliolab.errors import InputError
 from heliolab.pv.components import Battery, Inverter, Module
 from heliolab.pv.grid import Wiring
 from heliolab.pv.load import Profile
-from heliolab.pv.values import choice, count, number, numbers
+from heliolab.settings import choice, count, number, numbers
 from heliolab.solar import Site
 
 # A flatter module is not washed by rain.

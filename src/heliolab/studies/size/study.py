@@ -14,8 +14,8 @@ from heliolab.errors import InputError
 from heliolab.pv.components import Battery, PartLike, find_inverter, find_module
 from heliolab.pv.grid import Wiring
 from heliolab.pv.load import Profile
-from heliolab.pv.values import choice, from_mapping
 from heliolab.report.blocks import Section
+from heliolab.settings import choice, from_mapping
 from heliolab.studies.examples import GREENSBORO_NOTE, greensboro
 from heliolab.studies.inputs import Intake, SiteLike, SourceLike, fingerprint, shared_site
 from heliolab.studies.result import Result

@@ -1,14 +1,16 @@
-"""Checks on the numbers and names that describe a system."""
+"""Checks on the numbers and names that users set. Each names the key in its message."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import MISSING, fields
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from heliolab.errors import InputError
 
 T = TypeVar("T")
+
+LARGEST_SEED = 2**32 - 1
 
 
 def number(value: Any, key: str, low: float, high: float, meaning: str) -> float:
@@ -25,16 +27,24 @@ def numbers(values: Any, key: str, low: float, high: float, meaning: str) -> lis
     return [number(item, key, low, high, meaning) for item in items or [items]]
 
 
-def count(value: Any, key: str, high: int = 10**6) -> int:
-    """Give ``value`` as a whole number from 1 to ``high``."""
-    if number(value, key, 1, high, "a whole number") % 1:
-        raise InputError(f"{key} is {value!r}; give a whole number.")
+def count(value: Any, key: str, low: int = 1, high: float = math.inf) -> int:
+    """Give ``value`` as an int, if it is a whole number from ``low`` to ``high``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        span = f"of {low} or more" if math.isinf(high) else f"from {low} to {high}"
+        raise InputError(f"{key} is {value!r}; give a whole number {span}.")
     return int(value)
+
+
+def switch(value: Any, key: str) -> bool:
+    """Refuse anything but true and false, since the text "no" would count as true."""
+    if value not in (True, False):
+        raise InputError(f"{key} is {value!r}; give true or false.")
+    return bool(value)
 
 
 def choice(value: Any, key: str, names: Collection[str]) -> str:
     if not isinstance(value, str) or value not in names:
-        raise InputError(f"{key}={value} is unknown. Choose: {', '.join(names)}.")
+        raise InputError(f"{key}={value} is unknown. Choose from: {', '.join(names)}.")
     return value
 
 
@@ -50,9 +60,3 @@ def from_mapping(kind: type[T], given: Any, key: str) -> T:
     if absent := [name for name in known if known[name] is MISSING and name not in values]:
         raise InputError(f"{key} lacks {', '.join(absent)}. {keys}")
     return kind(**values)
-
-
-def whole(amount: float, rounding: str = "up") -> int:
-    """Round a number of parts ``up`` or to the ``nearest``, and to at least one."""
-    # Without the allowance, 3.0000000000000004 modules would be four.
-    return max(1, math.ceil(amount - 1e-9) if rounding == "up" else math.floor(amount + 0.5))
