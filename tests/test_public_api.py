@@ -19,8 +19,9 @@ from heliolab.resources import CONF, EXPERIMENTS
 PINNED = Path(__file__).with_name("public_api.txt")
 TO_SUBCLASS = ["adaptation.Adapter", "forecasting.Forecaster", "generation.Generator"]
 WITHOUT_A_FILE = ["adaptation.SkySplit"]
-RESULT_MEMBERS = """summary headline warnings notes tables facts save leaderboard champion model models
-adapted estimated synthetic forecast backtest design""".split()  # noqa: SIM905
+RESULT_MEMBERS = ["summary", "headline", "warnings", "notes", "tables", "facts", "save"]
+RESULT_MEMBERS += ["leaderboard", "champion", "model", "models"]
+RESULT_MEMBERS += ["adapted", "estimated", "synthetic", "forecast", "backtest", "design"]
 MODEL_CLASSES = ["adapt.AdaptModel", "estimate.EstimateModel"]
 MODEL_CLASSES += ["generate.GenerateModel", "forecast.ForecastModel"]
 

@@ -42,10 +42,11 @@ class Plot:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading over paragraphs (plain strings), tables and plots."""
+    """A heading over paragraphs (plain strings), tables and plots. ``folded`` starts it closed."""
 
     title: str
     blocks: Sequence[str | Table | Plot]
+    folded: bool = False
 
 
 def new_figure(
