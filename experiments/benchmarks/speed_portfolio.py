@@ -49,22 +49,27 @@ def run(folder: Path, sites: pd.DataFrame, case: str, keys: list[str]) -> dict[s
     name = f"{len(sites)}-{len(keys)}"
     command = [sys.executable, "-m", "heliolab", "adapt", "portfolio=sites.csv", *STUDY, *keys]
     command += [f"out={name}/out", f"tracking.uri=sqlite:///{name}/mlflow.db"]
-    start, cpu, peak = time.perf_counter(), _cpu_of_children(), 0
+    start, cpu, busy, peak = time.perf_counter(), _cpu_of_children(), _cpu_of_machine(), 0
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with psutil.Popen(command, cwd=folder, env=os.environ | ONE_THREAD, **quiet) as process:
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.2)
+            # Seldom, since looking takes time from the workers.
+            with suppress(psutil.TimeoutExpired):
+                process.wait(1)
     if process.returncode:
         sys.exit(f"{' '.join(command)} ended with status {process.returncode}")
+    seconds, own = time.perf_counter() - start, _cpu_of_children() - cpu
+    others = _cpu_of_machine() - busy - own
     on_disk = sum(path.stat().st_size for path in (folder / name).rglob("*"))
     return {
         "case": case,
         "sites": len(sites),
-        "seconds": time.perf_counter() - start,
-        "cpu_seconds": _cpu_of_children() - cpu,
+        "seconds": seconds,
+        "cpu_seconds": own,
+        "cpu_of_other_programs": max(others, 0.0),
         "peak_mb": peak / 1e6,
         "disk_mb": on_disk / 1e6,
     }
@@ -73,6 +78,11 @@ def run(folder: Path, sites: pd.DataFrame, case: str, keys: list[str]) -> dict[s
 def _cpu_of_children() -> float:
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return usage.ru_utime + usage.ru_stime
+
+
+def _cpu_of_machine() -> float:
+    times = psutil.cpu_times()
+    return times.user + times.nice + times.system
 
 
 def main(count: int = 100) -> None:

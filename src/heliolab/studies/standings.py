@@ -93,6 +93,8 @@ class Group:
     @cached_property
     def winner(self) -> tuple[Outcome, str]:
         """The job and the model ranked first."""
+        if len(self.outcomes) == 1:
+            return self.outcomes[0], self.outcomes[0].models[0]["model"]
         best = self.board.iloc[0]
         return next(o for o in self.outcomes if o.job == best["job"]), best["model"]
 
