@@ -122,8 +122,8 @@ def test_a_served_model_gives_the_numbers_of_predict_without_heliolab(model, fol
             assert served["time"].tolist() == rows["time"].tolist()
             assert set(served["time"].str[-6:]) == {"+01:00", "+02:00"}
             served["time"] = expected["time"]
-            as_csv = {"data": rows.to_csv(index=False), "headers": {"Content-Type": "text/csv"}}
-            assert requests.post(f"{url}/invocations", **as_csv).json() == answer.json()
+            records = {"dataframe_records": rows.to_dict("records")}
+            assert requests.post(f"{url}/invocations", json=records).json() == answer.json()
             assert "zone" in refusal(ask(rows.assign(time=rows["time"].str[:-6])))
             assert "missing inputs ['ghi']" in refusal(ask(rows[["time"]]))
         elif task == "estimate":

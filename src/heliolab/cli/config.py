@@ -6,7 +6,7 @@ import itertools
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,16 +69,16 @@ class Composer:
         with hydra.initialize_config_dir(str(self.primary), self.command, version_base="1.3"):
             loader = GlobalHydra.instance().config_loader()
             master = loader.load_configuration(self.name, overrides, mode)
-            dated_out = "${now:" in str(_unresolved(master).get("out"))
-            points: list[tuple[dict[str, str], Settings]]
-            if not (sweeping or master.hydra.mode == RunMode.MULTIRUN):
-                points, sweep = [({}, _settings(master, 0))], None
-            else:
+            configs: Iterable[tuple[dict[str, str], DictConfig]]
+            if sweeping or master.hydra.mode == RunMode.MULTIRUN:
                 grid, sweep = self._grid(master, OverridesParser.create(loader))
-                points = [
-                    (swept, _settings(loader.load_sweep_config(master, lines), number))
-                    for number, (swept, lines) in enumerate(grid)
-                ]
+                configs = ((swept, loader.load_sweep_config(master, job)) for swept, job in grid)
+            else:
+                configs, sweep = [({}, master)], None
+            points, dated_out = [], False
+            for number, (swept, config) in enumerate(configs):
+                dated_out = "${now:" in str(_unresolved(config).get("out"))
+                points.append((swept, _settings(config, number)))
         for group in ("run", "sweep"):
             if dated_out and any(line.startswith(f"hydra.{group}.dir=") for line in overrides):
                 points = [(swept, s | {"out": master.hydra[group].dir}) for swept, s in points]
