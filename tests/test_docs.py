@@ -20,7 +20,7 @@ def name(page):
     return page.relative_to(CHECKOUT).as_posix()
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=name)
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
 def test_a_pages_examples_run_in_order_in_an_empty_folder(page, tmp_path):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     for language, code in examples(page):

@@ -76,7 +76,7 @@ def test_dates_bound_the_days_that_are_scored():
         ("blocked", "learn from the future"),
         ({"every": 0}, "split.every"),
         ({"fraction": 1}, "split.fraction"),
-        ({"evry": 2}, "split.evry is unknown"),
+        ({"evry": 2}, "unknown key 'evry'"),
         ({"end": "2020-06"}, "split.start must lie after"),
         ({"fraction": 0.01}, "horizon=10 is longer"),
     ],

@@ -173,12 +173,8 @@ def test_a_registered_generator_answers_through_predict_and_plain_mlflow(tmp_pat
     run("predict", "model=models:/oviedo@champion", "years=3", "seed=9", "out=again")
     predicted = pd.read_csv(tmp_path / "again/predicted.csv")
     assert predicted["member"].max() == 3
-    before = mlflow.get_tracking_uri()
     mlflow.set_tracking_uri(store)
-    try:
-        model = mlflow.pyfunc.load_model("models:/oviedo@champion")
-    finally:
-        mlflow.set_tracking_uri(before)
+    model = mlflow.pyfunc.load_model("models:/oviedo@champion")
     answer = model.predict(pd.DataFrame(), params={"years": 3, "seed": 9})
     pd.testing.assert_frame_equal(answer, predicted, check_dtype=False)
     assert model.predict(pd.DataFrame({"years": [3], "seed": [9]})).equals(answer)

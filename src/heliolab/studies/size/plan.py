@@ -116,7 +116,7 @@ class Plan:
             pair = numbers(self.embedding, "embedding", 1, 12, "[delay,dimension]")
             if len(pair) != 2:
                 raise InputError(f"embedding is {self.embedding!r}; give [delay,dimension].")
-            self.embedding = [count(value, "embedding") for value in pair]
+            self.embedding = [count(value, "embedding") for value in self.embedding]
 
 
 def _day(value: Any, key: str) -> pd.Timestamp | None:
