@@ -46,7 +46,7 @@ def simulated_station(years: int) -> pd.DataFrame:
     low = 10 + 7 * summer + rng.normal(0, 2, len(dates))
     return pd.DataFrame(
         {
-            "date": dates,
+            "date": dates.strftime("%Y-%m-%d"),
             "irradiation_kwh_m2": energy,
             "sunshine_h": (
                 (12 + 2 * summer) * (brightness - 0.2 + rng.normal(0, 0.06, len(dates)))

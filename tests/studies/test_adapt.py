@@ -103,6 +103,19 @@ def test_a_context_model_warns_of_rows_without_neighbours(frames, everything):
         everything.models["context_linear"].predict(frames[1].iloc[[2412]])
 
 
+@pytest.mark.parametrize(
+    ("hours", "factor", "words"),
+    [(1, 1, "minutes ahead"), (0, 3.6, "kJ/m")],
+    ids=["clock", "units"],
+)
+def test_predict_warns_of_a_file_with_a_fault(frames, everything, tmp_path, hours, factor, words):
+    table = frames[1].assign(time=frames[1]["time"] + pd.Timedelta(hours=hours))
+    table[["ghi", "dni"]] *= factor
+    table.to_csv(tmp_path / "new.csv", index=False)
+    with pytest.warns(heliolab.DataWarning, match=words):
+        everything.models["linear"].predict(tmp_path / "new.csv")
+
+
 def test_the_output_keeps_the_stamps_and_its_band_encloses_it(frames, everything):
     adapted = everything.adapted
     assert list(adapted["time"]) == list(frames[1]["time"])
@@ -173,6 +186,17 @@ def test_products_are_fused_and_a_row_may_lack_any_one(frames):
     pd.testing.assert_frame_equal(fused.model.predict(wide), fused.adapted)
     with pytest.warns(heliolab.DataWarning, match="fuses other"):
         assert fused.model.predict(satellite)["ghi"][:3000].notna().all()
+
+
+def test_a_product_or_a_component_that_barely_meets_the_campaign_is_left_out_aloud(frames):
+    ground = frames[0].drop(columns="dhi")
+    ground["dni"] = ground["dni"].where(ground.index < 600)
+    extra = {"late": heliolab.Source(frames[0][7500:], label="end")}
+    result = study(ground, frames[1], models=["context_linear"], extra=extra)
+    assert list(result.adapted) == ["time", "ghi", "ghi_lower", "ghi_upper"]
+    assert result.model.products == {}
+    for words in ("extra.late is left out", "too few pairs of dni"):
+        assert words in " ".join(result.warnings)
 
 
 def test_a_short_campaign_is_less_sure_and_says_so(frames):

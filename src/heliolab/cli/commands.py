@@ -2,11 +2,15 @@
 
 from pathlib import Path
 
+import yaml
+
 from heliolab.cli import terminal
 from heliolab.cli.config import Plan, Settings
 from heliolab.cli.folders import claimed
 from heliolab.cli.jobs import Job, predict, register_champions, study
 from heliolab.errors import InputError
+from heliolab.resources import CONF
+from heliolab.settings import switch
 from heliolab.tracking.registry import check_name
 from heliolab.tracking.runs import Runs
 from heliolab.tracking.store import Store, StoreError
@@ -14,7 +18,7 @@ from heliolab.tracking.store import Store, StoreError
 
 def carry_out(plan: Plan) -> bool:
     for _, point in plan.points:
-        _check_own_keys(point)
+        _check_own_keys(plan.command, point)
     settings = plan.points[0][1]
     store = Store.of(settings.get("tracking"))
     if plan.command in ("ui", "log"):
@@ -37,8 +41,10 @@ def carry_out(plan: Plan) -> bool:
         return _study(job, store)
 
 
-def _check_own_keys(settings: Settings) -> None:
-    """Check the keys that all commands share; a study checks the others."""
+def _check_own_keys(command: str, settings: Settings) -> None:
+    """Check the keys' names, and the values that all commands share; a study checks the others."""
+    if unknown := set(settings) - _keys_of(command):
+        raise InputError(f"{command} does not take the key {min(unknown)}.")
     groups = {"tracking": "enabled=false", "tune": "trials=20", "site": "name=Salta"}
     for key, example in groups.items():
         if not isinstance(settings.get(key, {}), dict):
@@ -46,8 +52,20 @@ def _check_own_keys(settings: Settings) -> None:
     switches = {key: settings.get(key, False) for key in ("report", "promote")}
     switches["tracking.enabled"] = settings.get("tracking", {}).get("enabled", True)
     for key, value in switches.items():
-        if value not in (True, False):
-            raise InputError(f"{key} is {value!r}; give true or false.")
+        switch(value, key)
+
+
+def _keys_of(name: str) -> set[str]:
+    """Give the top-level keys of a packaged config, with those of the configs that it includes."""
+    config = yaml.safe_load((CONF / f"{name}.yaml").read_text(encoding="utf-8"))
+    keys = set(config) - {"defaults"}
+    for item in config.get("defaults", []):
+        if isinstance(item, dict):
+            keys |= set(item)
+        elif item != "_self_":
+            included, _, key = item.partition("@")
+            keys |= {key} if key else _keys_of(included)
+    return keys
 
 
 def _study(job: Job, store: Store | None) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from heliolab.data.align import resample
+from heliolab.data.checks import inspect, mend
 from heliolab.data.reading import read_rows
 from heliolab.data.record import Record, step_name
 from heliolab.data.source import Source
@@ -91,6 +92,10 @@ class SiteModel(ABC):
         source = data if isinstance(data, Source) else Source(data)
         usual = Source("", label=self.label, timezone=self.timezone, step=self.step)
         record, positions = read_rows(source, site or self.site, role=role, defaults=usual)
+        # Rows in memory may be any few of a series, which the checks cannot judge.
+        if not isinstance(source.path, pd.DataFrame):
+            for finding in inspect(record):
+                warn(f"{finding.message} {mend(finding, role)}")
         if record.step == self.step:
             return record, positions
         if record.step < self.step:

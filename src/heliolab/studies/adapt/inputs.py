@@ -10,9 +10,11 @@ from heliolab.data.record import Record, step_name
 from heliolab.errors import InputError
 from heliolab.solar import MONTH
 from heliolab.studies.adapt import example
-from heliolab.studies.adapt.pairs import MIN_PAIRS, require_overlap
+from heliolab.studies.adapt.pairs import require_overlap
 from heliolab.studies.adapt.products import check_product_name, on_stamps_of
 from heliolab.studies.inputs import Intake, SiteLike, SourceLike, fingerprint, shared_site
+
+_LEAST_SHARE_OF_CAMPAIGN = 0.3
 
 
 @dataclass
@@ -69,12 +71,14 @@ def _add_product(inputs: Inputs, name: str, source: SourceLike | None, intake: I
     product = intake.read(source, inputs.satellite.site, role)
     intake.check(product, role)
     values = on_stamps_of(inputs.satellite, product)
-    measured = inputs.ground.data.dropna(how="all").index
-    if (values["ghi"].reindex(measured) > 0).sum() < MIN_PAIRS:
-        raise InputError(
-            f"{product.origin} has too few values in the campaign ({measured[0]:%Y-%m-%d} to "
-            f"{measured[-1]:%Y-%m-%d}) to be fused. Give data that cover it, or leave {role} out."
+    measured = inputs.ground.data.index[(inputs.ground.data > 0).any(axis=1)]
+    share = values["ghi"].reindex(measured).notna().mean()
+    if not share >= _LEAST_SHARE_OF_CAMPAIGN:
+        intake.warnings.append(
+            f"{role} is left out: {product.origin} covers {share:.0%} of the campaign, and a "
+            f"product needs {_LEAST_SHARE_OF_CAMPAIGN:.0%} to be fused."
         )
+        return
     inputs.products[name] = values
     inputs.product_labels[name] = product.label
     inputs.product_fingerprints[name] = fingerprint(product)

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from heliolab.data.record import Record
 from heliolab.errors import InputError
 from heliolab.models.adaptation.features import COMPONENTS, is_daytime, with_dni
+from heliolab.scoring.splits import Split
 from heliolab.solar import solar_days
 
 MIN_PAIRS = 60
@@ -27,7 +29,11 @@ class Pairs:
 
 
 def find_pairs(
-    ground: Record, satellite: Record, table: pd.DataFrame, wanted: Sequence[str] | None
+    ground: Record,
+    satellite: Record,
+    table: pd.DataFrame,
+    wanted: Sequence[str] | None,
+    split: Split,
 ) -> tuple[Pairs, list[str]]:
     """Pair two aligned records, given the satellite's adaptation table. Also gives warnings."""
     daytime = table[is_daytime(table)]
@@ -51,19 +57,29 @@ def find_pairs(
         # A second component is scored within the rows of the first.
         rows = paired[name] & paired[components[0]] if components else paired[name]
         count, day_count = rows.sum(), days[rows].nunique()
-        if count >= MIN_PAIRS and day_count >= MIN_DAYS:
+        shortage = f"{ground.origin} and {satellite.origin} have too few pairs of {name}: "
+        if count < MIN_PAIRS or day_count < MIN_DAYS:
+            shortage += (
+                f"{count} daytime pairs on {day_count} days passed quality control, and a study "
+                f"needs {MIN_PAIRS} on {MIN_DAYS} days."
+            )
+        elif components and not _in_every_fit(rows, paired[components[0]], days, split):
+            shortage += "they all lie in a period that is held out together."
+        else:
             components.append(name)
             continue
-        shortage = (
-            f"{ground.origin} and {satellite.origin} have too few pairs of {name}: {count} daytime "
-            f"pairs on {day_count} days passed quality control, and a study needs {MIN_PAIRS} on "
-            f"{MIN_DAYS} days."
-        )
         if wanted or not components:
             raise InputError(f"{shortage} Give a longer campaign, or see `heliolab check`.")
         warnings.append(f"{shortage} It is not adapted.")
     rows = paired[components[0]]
     return Pairs(daytime[rows], measured[rows], days[rows], components, daytime), warnings
+
+
+def _in_every_fit(
+    second: np.ndarray, first: np.ndarray, days: pd.DatetimeIndex, split: Split
+) -> bool:
+    folds = split.apply(days, np.flatnonzero(first))
+    return all(second[fold.train].sum() >= MIN_PAIRS // 2 for fold in folds)
 
 
 def require_overlap(ground: Record, satellite: Record) -> None:

@@ -85,7 +85,7 @@ def adapt(
         table = with_context(table, record.step, record.site, products)
     elif inputs.products:
         intake.warnings.append("The extra products are not used: only context models fuse them.")
-    pairs, shortages = find_pairs(inputs.ground, record, table, components)
+    pairs, shortages = find_pairs(inputs.ground, record, table, components, scheme)
     task = AdaptTask(
         pairs, scheme, ranking, fingerprint(inputs.ground, record), negative, same_rows
     )
