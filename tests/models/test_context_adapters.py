@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from sklearn.linear_model import Ridge
 from sklearn.utils.estimator_checks import check_estimator
 
 from heliolab.models.adaptation import LearnedAdapter
@@ -74,6 +75,16 @@ def test_varying_ridge_recovers_an_interaction():
     X = np.random.default_rng(2).uniform(size=(2000, 3))
     y = 1 + 2 * X[:, 0] * X[:, 2]
     np.testing.assert_allclose(VaryingRidge(1e-6).fit(X, y).predict(X), y, atol=1e-5)
+
+
+def test_without_modulators_it_is_scikit_learns_weighted_ridge():
+    rng = np.random.default_rng(5)
+    X, y, weight = rng.normal(3, 2, (25_000, 4)), rng.normal(size=25_000), rng.random(25_000)
+    standard = stats.zscore(X)
+    theirs = Ridge(3000).fit(standard, y, weight).predict(standard)
+    np.testing.assert_allclose(
+        VaryingRidge(3000, 0).fit(X, y, weight).predict(X), theirs, atol=1e-12
+    )
 
 
 def test_stagewise_adds_and_blend_averages():

@@ -9,6 +9,8 @@ from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
 from heliolab.errors import InputError
 
+_BLOCK_ROWS = 10_000
+
 
 def fitted_copy(model: BaseEstimator, X: Any, y: Any, **optional: Any) -> Any:
     """Fit a copy of ``model``, passing each optional argument only if its ``fit`` takes it."""
@@ -29,15 +31,21 @@ class VaryingRidge(RegressorMixin, BaseEstimator):
         self.n_modulators = n_modulators
 
     def fit(self, X: np.ndarray, y: np.ndarray, sample_weight: np.ndarray | None = None) -> Self:
-        from sklearn.linear_model import Ridge
-
         X = np.asarray(X, dtype=float)
         self.mean_, spread = X.mean(axis=0), X.std(axis=0)
         self.scale_ = np.where(spread > 1e-12, spread, 1.0)
-        standard, factors = self._terms(X)
-        design = (factors[:, :, None] * standard[:, None, :]).reshape(len(X), -1)
-        ridge = Ridge(self.alpha).fit(design, y, sample_weight)
-        self.coef_, self.intercept_ = ridge.coef_.reshape(-1, X.shape[1]), ridge.intercept_
+        weight = np.ones(len(X)) if sample_weight is None else np.asarray(sample_weight, float)
+        # The normal equations are summed in blocks, since the whole design can take gigabytes.
+        products: Any = 0.0
+        for first in range(0, len(X), _BLOCK_ROWS):
+            rows = slice(first, first + _BLOCK_ROWS)
+            standard, factors = self._terms(X[rows])
+            terms = (factors[:, :, None] * standard[:, None, :]).reshape(len(standard), -1)
+            block = np.column_stack([np.ones(len(terms)), terms, np.asarray(y)[rows]])
+            products += block.T @ (block * weight[rows, None])
+        penalty = np.diag(np.r_[0, np.full(len(products) - 2, self.alpha)])
+        solution = np.linalg.lstsq(products[:-1, :-1] + penalty, products[:-1, -1])[0]
+        self.intercept_, self.coef_ = solution[0], solution[1:].reshape(-1, X.shape[1])
         return self
 
     def predict(self, X: np.ndarray) -> np.ndarray:
