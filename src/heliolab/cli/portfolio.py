@@ -1,9 +1,7 @@
 """A table of sites: each row holds the keys in which that site differs from the command line."""
 
 import copy
-import csv
 import difflib
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -16,7 +14,7 @@ import yaml
 from heliolab.cli.arguments import is_open, is_path, is_text
 from heliolab.cli.config import Settings
 from heliolab.cli.jobs import source_blocks
-from heliolab.data.files import load
+from heliolab.data.listing import coordinate, read_listing
 from heliolab.errors import InputError
 
 Row = dict[str, str]
@@ -27,30 +25,15 @@ _OF_THE_WHOLE = re.compile(r"(out|portfolio|register|promote|tracking)(\..*)?")
 def read_sites(settings: Settings) -> list[Row]:
     """Read the table that ``portfolio`` names. Its columns become config keys."""
     path = Path(str(settings["portfolio"])).expanduser()
-    sheets = load(path)
-    if not isinstance(sheets, dict):
-        raise InputError(f"portfolio={path} must be a CSV file or a workbook.")
-    text = next(iter(sheets.values())).decode().lstrip("\ufeff")
-    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
-    try:
-        lines = [
-            (number, [cell.strip() for cell in cells])
-            for number, cells in enumerate(csv.reader(io.StringIO(text), delimiter=delimiter), 1)
-            if any(map(str.strip, cells))
-        ]
-    except csv.Error as error:
-        raise InputError(f"portfolio={path} cannot be read as a table: {error}.") from None
-    keys = [_key(name, settings, path) for name in lines[0][1]] if lines else []
-    if len(lines) < 2 or "site.name" not in keys:
+    header, lines = read_listing(path, "portfolio")
+    keys = [_key(name, settings, path) for name in header]
+    if not lines or "site.name" not in keys:
         raise InputError(f"portfolio={path} needs a header with `name`, and a row for each site.")
     rows = []
-    for number, cells in lines[1:]:
+    for number, cells in lines.items():
         row = {key: cell for key, cell in zip(keys, cells, strict=False) if cell}
-        if any(cells[len(keys) :]) or "" in row or "site.name" not in row:
-            raise InputError(
-                f"{path}, line {number}: a row needs a name, and a heading above each of its "
-                "cells. Quote a cell that holds the separator."
-            )
+        if "site.name" not in row:
+            raise InputError(f"{path}, line {number}: a row needs a name.")
         rows.append(row)
     for kind, names in (("column", keys), ("site", [row["site.name"] for row in rows])):
         if twice := [name for name, count in Counter(names).items() if name and count > 1]:
@@ -112,6 +95,8 @@ def _value(key: str, cell: str, home: Path) -> Any:
         if key.endswith("path") and cell[0] + cell[-1] == "[]" and not path.exists():
             return [str(home / Path(name.strip()).expanduser()) for name in cell[1:-1].split(",")]
         return str(path) if key.endswith("path") or path.exists() else cell
+    if key.startswith("site.") and not is_text(key):
+        return coordinate(cell, f"Its {key}")
     if re.fullmatch(r"[-+]?\d+", cell) and not is_text(key):
         return int(cell)
     if not is_text(key) or ".units" in key:
@@ -119,8 +104,6 @@ def _value(key: str, cell: str, home: Path) -> Any:
             return float(cell.replace(",", "."))
     if is_text(key):
         return cell
-    if key.startswith("site."):
-        raise InputError(f"Its {key} is {cell!r}; give a decimal number.")
     try:
         value = yaml.safe_load(cell)
     except yaml.YAMLError:

@@ -16,9 +16,11 @@ def leaderboard_section(
     if "tied_with_champion" in ranked:
         shown = shown.assign(**{"level with the first": ranked["tied_with_champion"]})
     counted = [name if w == 1 else f"{name} × {w:g}" for name, w in weights.items() if w]
+    order = f"They are ranked on each of {', '.join(counted)}; the lowest sum of ranks wins."
+    if len(counted) == 1:
+        order = f"They are ranked on {counted[0]}."
     blocks: list[str | Table] = [
-        f"Models are scored on {protocol}. They are ranked on each of {', '.join(counted)}; "
-        "the lowest sum of ranks wins.",
+        f"Models are scored on {protocol}. {order}",
         Table(shown, metrics_note, decimals=2 if shown[list(weights)].abs().max().max() > 5 else 3),
     ]
     if len(ranked) < len(board):

@@ -50,7 +50,7 @@ class Split:
 
     def __str__(self) -> str:
         if self.kind == "blocked":
-            return f"cross-validation on whole months, in up to {self.folds} folds"
+            return f"whole months, held out in turn in up to {self.folds} folds"
         if self.kind == "holdout" and (self.start or self.end):
             return f"the days held out from {self.start or 'the start'} to {self.end or 'the end'}"
         if self.kind == "holdout":

@@ -79,7 +79,7 @@ def test_list_of_stations_finds_files_and_site_name_picks_the_main_one(tmp_path)
         ({"stations": {"a b": entry("home"), "A/b": entry("twin")}}, "Rename one"),
         ({"stations": {"a": entry("home")}, "site": {"name": "b"}}, "name one of the stations: a"),
         ({"stations": {"a": entry("home")}, "donors": 0}, "1 or more"),
-        ({"stations": "absent.csv"}, "cannot be read"),
+        ({"stations": "absent.csv"}, "cannot be opened"),
     ],
 )
 def test_bad_stations_are_named(settings, message):

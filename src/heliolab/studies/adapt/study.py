@@ -164,6 +164,4 @@ def _protocol(task: AdaptTask) -> str:
     rows = f"daytime {task.pairs.components[0].upper()}"
     if task.negative == "missing":
         rows += " without negative results"
-    return (
-        f"{rows}, by {task.split}" if task.split.kind == "blocked" else f"{rows}, on {task.split}"
-    )
+    return f"{task.split} ({rows})"

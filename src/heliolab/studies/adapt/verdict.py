@@ -46,6 +46,8 @@ def headline(
             f"{before['mbe']:+.1f} % to {round(after['mbe'], 1) + 0.0:+.1f} %, and the error of a "
             f"single time step (RMSE) from {before['rmse']:.1f} % to {after['rmse']:.1f} %."
         )
+        if task.split.kind != "holdout":
+            choice += " Bias cancels within the campaign; in other years expect the margin above."
     if tied := selection.tied:
         more = len(tied) - _TIED_NAMES_SHOWN
         names = ", ".join(tied[:_TIED_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from heliolab.data.align import resample
+from heliolab.data.listing import coordinate, read_listing
 from heliolab.data.record import Record
 from heliolab.data.source import Source
 from heliolab.errors import InputError
@@ -129,27 +130,20 @@ def _position(source: Source, keys: Mapping[str, Any], role: str) -> Site:
 
 def _listed(path: Path) -> dict[str, dict[str, Any]]:
     """Read a list with a row a station. A file is its ``path``, or else NAME.* beside the list."""
-    layout = "Give a UTF-8 CSV with the columns name, latitude, longitude, altitude and path."
-    try:
-        table = pd.read_csv(path, dtype=str, keep_default_na=False, skipinitialspace=True)
-    except (OSError, ValueError) as error:
+    header, lines = read_listing(path, "stations")
+    columns = [column.lower() for column in header]
+    rows = [dict(zip(columns, cells, strict=False)) for cells in lines.values()]
+    names = [row.get("name") or row.get("site") or row.get("station") or "" for row in rows]
+    if not names or not all(names) or len(set(names)) < len(names):
         raise InputError(
-            f"The list of stations {path} cannot be read ({error}). {layout}"
-        ) from None
-    table = table.rename(columns=lambda column: column.strip().lower())
-    names = next((table[key] for key in ("name", "site", "station") if key in table), None)
-    if names is None or names.empty or names.duplicated().any() or (names == "").any():
-        raise InputError(f"{path} does not give each station a name of its own. {layout}")
+            f"{path} does not give each station a name of its own. Give a table with the columns "
+            "name, latitude, longitude, altitude and path."
+        )
     entries = {}
-    for name, row in zip(names, table.to_dict("records"), strict=True):
+    for name, row in zip(names, rows, strict=True):
         entry: dict[str, Any] = {key: row[key] for key in _SOURCE_KEYS if row.get(key)}
         for key in filter(row.get, _POSITION):
-            try:
-                entry[key] = float(row[key])
-            except ValueError:
-                raise InputError(
-                    f"{path}: the {key} of {name} is {row[key]!r}; give a decimal number."
-                ) from None
+            entry[key] = coordinate(row[key], f"{path}: the {key} of {name}")
         beside = [path.parent / entry["path"]] if "path" in entry else None
         found = beside or sorted(path.parent.glob(f"{glob.escape(Path(name).name)}.*"))
         if len(found) != 1:
