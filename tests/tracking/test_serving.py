@@ -35,7 +35,7 @@ STUDIES = {
     "forecast": ["station.path=days.csv", "models=[arma]", "split=holdout"],
 }
 INPUTS = {"adapt": "zoned.csv", "estimate": "days.csv", "forecast": "days.csv"}
-OPTIONS = {"generate": {"years": 1, "seed": 7}, "forecast": {"horizon": 3}}
+OPTIONS = {"generate": {"years": 2, "seed": 7}, "forecast": {"horizon": 3}}
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,6 @@
 """What a logged model needs in another environment: source to carry, and packages to install.
 
-heliolab is never a requirement, since that name on a package index is somebody else's. Nor is a
+heliolab is never a requirement, since anybody could publish that name on an index. Nor is a
 user's own package, for the same reason.
 """
 

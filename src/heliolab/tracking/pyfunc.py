@@ -41,8 +41,10 @@ def _as_table(data: Any) -> Any:
 
 
 def _as_text(stamps: pd.Series) -> np.ndarray:
-    text = iso_stamps(stamps)
-    return text.astype("U10") if stamps.name == "date" else text
+    # Synthetic years repeat their stamps, and formatting 1,000 of them row by row takes gigabytes.
+    codes, distinct = pd.factorize(stamps, use_na_sentinel=False)
+    text = iso_stamps(distinct)
+    return (text.astype("U10") if stamps.name == "date" else text).astype(object)[codes]
 
 
 def _load_pyfunc(path: str) -> Pyfunc:
