@@ -50,6 +50,7 @@ def start_up(folder: Path) -> None:
         "heliolab adapt --help": (["adapt", "--help"], 0),
         "an unknown key": (["adapt", "sead=1"], 2),
         "an unknown model": (["adapt", "models=[lineer]"], 2),
+        "a wrong latitude": (["adapt", "site.latitude=95"], 2),
     }
     for case, (arguments, status) in cases.items():
         ours = cost([HELIOLAB, *arguments], folder, status, repeats=5).seconds

@@ -11,6 +11,11 @@ from heliolab.errors import InputError
 T = TypeVar("T")
 
 LARGEST_SEED = 2**32 - 1
+COORDINATES = {
+    "latitude": (-90, 90, "degrees north"),
+    "longitude": (-180, 180, "degrees east"),
+    "altitude": (-500, 9000, "metres"),
+}
 
 
 def number(value: Any, key: str, low: float, high: float, meaning: str) -> float:
@@ -25,6 +30,11 @@ def numbers(values: Any, key: str, low: float, high: float, meaning: str) -> lis
     is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
     items = list(values) if is_list else [values]
     return [number(item, key, low, high, meaning) for item in items or [items]]
+
+
+def coordinate(value: Any, name: str) -> float:
+    """Give a site's latitude, longitude or altitude as a float, if a place on Earth can have it."""
+    return number(value, f"site.{name}", *COORDINATES[name])
 
 
 def count(value: Any, key: str, low: int = 1, high: float = math.inf) -> int:

@@ -63,6 +63,7 @@ def test_help_shows_a_commands_keys(command, tmp_path):
         ("adapt models=[linear] tracking.uri=./mlruns", "is not a database or a server"),
         ("adapt models=[linear] out=/dev/null/x", "out=/dev/null/x cannot be made"),
         ("adapt models=[linear] ground.label=end", "ground.path is not"),
+        ("adapt models=[linear] site.latitude=abc", "site.latitude is 'abc'; give degrees north"),
         ("predict input.path=a.csv", "Set model="),
         ("predict model=models:/a@champion", "There is no store"),
         ("predict model=.", "holds no heliolab model"),
@@ -95,10 +96,12 @@ def test_a_file_that_cannot_be_read_is_one_message(tmp_path):
 def test_a_config_error_is_answered_without_the_heavy_libraries(tmp_path):
     script = (
         "import sys; from heliolab.cli.main import run\n"
-        "statuses = run(['adapt', 'sede=1']), run(['predict', 'model=models:/a@champion'])\n"
+        "keys = ['sede=1', 'seed=x', 'site.latitude=95', 'tune.trials=-1']\n"
+        "statuses = {run(['adapt', key]) for key in keys}\n"
+        "statuses.add(run(['predict', 'model=models:/a@champion']))\n"
         "print(statuses, sorted({'numpy', 'pandas', 'mlflow', 'sklearn'} & set(sys.modules)))"
     )
-    assert finished(tmp_path, sys.executable, "-c", script).endswith("(2, 2) []\n")
+    assert finished(tmp_path, sys.executable, "-c", script).endswith("{2} []\n")
 
 
 def test_cfg_job_prints_the_config_and_no_password(tmp_path):

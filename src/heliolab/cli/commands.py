@@ -10,7 +10,7 @@ from heliolab.cli.folders import claimed
 from heliolab.cli.jobs import Job, predict, register_champions, study
 from heliolab.errors import InputError
 from heliolab.resources import CONF
-from heliolab.settings import switch
+from heliolab.settings import COORDINATES, LARGEST_SEED, coordinate, count, switch
 from heliolab.tracking.registry import check_name
 from heliolab.tracking.runs import Runs
 from heliolab.tracking.store import Store, StoreError
@@ -53,6 +53,12 @@ def _check_own_keys(command: str, settings: Settings) -> None:
     switches["tracking.enabled"] = settings.get("tracking", {}).get("enabled", True)
     for key, value in switches.items():
         switch(value, key)
+    count(settings.get("tune", {}).get("trials", 0), "tune.trials", 0)
+    if settings.get("seed") is not None:
+        count(settings["seed"], "seed", 0, LARGEST_SEED)
+    for name, value in settings.get("site", {}).items():
+        if name in COORDINATES and value is not None:
+            coordinate(value, name)
 
 
 def _keys_of(name: str) -> set[str]:

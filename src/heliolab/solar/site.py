@@ -1,15 +1,8 @@
 """Where a series was measured."""
 
 from dataclasses import dataclass
-from numbers import Real
 
-from heliolab.errors import InputError
-
-_LIMITS = {
-    "latitude": (-90, 90, "degrees, north positive"),
-    "longitude": (-180, 180, "degrees, east positive"),
-    "altitude": (-500, 9000, "metres"),
-}
+from heliolab.settings import COORDINATES, coordinate
 
 
 @dataclass(frozen=True)
@@ -22,14 +15,8 @@ class Site:
     name: str = ""
 
     def __post_init__(self) -> None:
-        for key, (low, high, unit) in _LIMITS.items():
-            value = getattr(self, key)
-            is_number = isinstance(value, Real) and not isinstance(value, bool)
-            if not (is_number and low <= value <= high):
-                raise InputError(
-                    f"site.{key} is {value!r}; give a number from {low} to {high} ({unit})."
-                )
-            object.__setattr__(self, key, float(value))
+        for name in COORDINATES:
+            object.__setattr__(self, name, coordinate(getattr(self, name), name))
         object.__setattr__(self, "name", str(self.name or ""))
 
     def __str__(self) -> str:

@@ -14,6 +14,7 @@ from sklearn.base import clone
 
 from heliolab.errors import DataWarning, InputError
 from heliolab.scoring.splits import Fold
+from heliolab.settings import count
 from heliolab.studies.catalog import Candidate
 from heliolab.studies.task import Task
 
@@ -35,9 +36,7 @@ class Tuning:
         tune = tune or {}
         if not isinstance(tune, Mapping) or not set(tune) <= {"trials", "storage"}:
             raise InputError(f"tune={tune} is not understood. Keys: tune.trials, tune.storage.")
-        self.trials = tune.get("trials", 0)
-        if type(self.trials) is not int or self.trials < 0:
-            raise InputError(f"tune.trials is {self.trials!r}; give a whole number of 0 or more.")
+        self.trials = count(tune.get("trials", 0), "tune.trials", 0)
         self.seed = seed
         self._journal = None
         if self.trials:
