@@ -18,7 +18,7 @@ from heliolab.data.reading import read
 from heliolab.models.adaptation.band import Z_90
 from heliolab.models.adaptation.context import with_context
 from heliolab.models.adaptation.drift import Campaign, DriftModel
-from heliolab.models.adaptation.features import adaptation_table, is_daytime
+from heliolab.models.adaptation.features import adaptation_table, daytime_shares, is_daytime
 from heliolab.solar import solar_days
 from heliolab.studies.catalog import candidates
 
@@ -40,6 +40,7 @@ def slide(paired: PairedSite) -> list[dict[str, object]]:
     table, ground = table[usable], ground[usable]
     days = solar_days(table.index, satellite.step, paired.site)
     month = np.asarray(days.year * 12 + days.month)
+    sunlit = daytime_shares(satellite.step, paired.site)
     adapter = candidates("adapt", "context_linear", seed=0)[0].estimator
     rows = []
     for length in MONTHS:
@@ -49,7 +50,9 @@ def slide(paired: PairedSite) -> list[dict[str, object]]:
             if too_gappy or days[~seen].nunique() < LEAST_OTHER_DAYS:
                 continue
             adapted = clone(adapter).fit(table[seen], ground[seen]).predict(table[~seen]).clip(0)
-            campaign = Campaign.of(ground[seen].values, table["ghi"][seen].values, days[seen])
+            campaign = Campaign.of(
+                ground[seen].values, table["ghi"][seen].values, days[seen], sunlit
+            )
             error = 100 * (adapted.sum() / ground[~seen].sum() - 1)
             rows.append(
                 {"site": paired.site.name, "months": length, "campaign": campaign, "error": error}

@@ -9,7 +9,7 @@ from heliolab.models.adaptation import LearnedAdapter
 from heliolab.models.adaptation.band import Band
 from heliolab.models.adaptation.context import with_context
 from heliolab.models.adaptation.drift import Campaign, DriftModel
-from heliolab.models.adaptation.features import adaptation_table, is_daytime
+from heliolab.models.adaptation.features import adaptation_table, daytime_shares, is_daytime
 from heliolab.models.boosting import BoostedTrees
 from heliolab.models.combining import Blend, Stagewise, VaryingRidge
 from heliolab.models.imputation import ConditionalMeanImputer
@@ -119,10 +119,19 @@ def test_the_band_holds_its_share_under_clear_and_under_broken_skies(table):
 def test_a_campaigns_spread_and_seasons():
     days = pd.date_range("2021-03-01", "2021-05-31").drop(["2021-03-31", "2021-05-31"])
     ground = np.repeat([90.0, 100, 110], 30)
-    campaign = Campaign.of(ground, np.full(90, 50.0), days)
+    campaign = Campaign.of(ground, np.full(90, 50.0), days, np.ones(12))
     assert (campaign.days, campaign.spread_percent, campaign.unseen_share) == pytest.approx(
         (90, 10, 0.75)
     )
+
+
+@pytest.mark.parametrize("latitude", [0, 60, 65, 78.9, -75])
+@pytest.mark.parametrize("longitude", [12, 179.9])
+def test_the_days_with_a_high_enough_sun_are_those_of_coopers_declination(latitude, longitude):
+    declination = 23.45 * np.sin(2 * np.pi * (284 + np.arange(1, 366)) / 365)
+    expected = np.mean(np.abs(latitude - declination) < 85)
+    shares = daytime_shares(HOUR, Site(latitude, longitude))
+    assert shares.mean() == pytest.approx(expected, abs=0.015)
 
 
 def test_uncertainty_widens_for_short_one_season_and_unsteady_campaigns():

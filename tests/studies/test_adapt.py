@@ -7,6 +7,8 @@ import pytest
 from sklearn.base import BaseEstimator
 
 import heliolab
+from heliolab.models.adaptation.drift import Campaign
+from heliolab.solar import HOUR, sun_geometry
 from heliolab.studies.adapt.example import simulated_pair
 from heliolab.studies.catalog import model_names
 
@@ -205,6 +207,21 @@ def test_a_short_campaign_is_less_sure_and_says_so(frames):
     assert percent[1] > 1.5 * percent[0]
     for words in ("campaign is short", "misses whole seasons"):
         assert words in " ".join(summer.warnings)
+        assert words not in " ".join(whole.warnings)
+
+
+def test_polar_night_does_not_make_a_whole_year_a_short_campaign():
+    site = heliolab.Site(78.9, 11.9)
+    ends = pd.date_range("2021-01-01 01:00", periods=8760, freq=HOUR, tz="UTC")
+    toa = sun_geometry(ends - HOUR / 2, HOUR, site)["toa"].to_numpy()
+    random = np.random.default_rng(0)
+    ground = pd.DataFrame({"time": ends, "ghi": toa * random.uniform(0.3, 0.65, len(ends))})
+    satellite = ground.assign(ghi=ground["ghi"] * random.normal(1.05, 0.03, len(ends)))
+    whole, autumn = study(ground, satellite, site=site), study(ground[4344:], satellite, site=site)
+    assert Campaign(**whole.summary["campaign"]).years == pytest.approx(1, abs=0.02)
+    assert whole.summary["campaign"]["unseen_share"] == pytest.approx(0, abs=0.01)
+    for words in ("campaign is short", "misses whole seasons"):
+        assert words in " ".join(autumn.warnings)
         assert words not in " ".join(whole.warnings)
 
 

@@ -23,19 +23,28 @@ class Campaign:
     spread_percent: float
     """The standard deviation of the monthly ratios of ground to satellite, weighted by energy."""
     unseen_share: float
-    """The share of the calendar that the campaign never covers."""
+    """The share of the sunlit calendar that the campaign never covers."""
+    sunlit_share: float = 1.0
+    """The share of the calendar on which pairs can exist: under 1 where winter is dark."""
+
+    @property
+    def years(self) -> float:
+        return self.days / (_DAYS_A_YEAR * self.sunlit_share)
 
     @classmethod
-    def of(cls, ground: np.ndarray, satellite: np.ndarray, days: pd.DatetimeIndex) -> Self:
-        """Describe paired values, given each one's date."""
+    def of(
+        cls, ground: np.ndarray, satellite: np.ndarray, days: pd.DatetimeIndex, sunlit: np.ndarray
+    ) -> Self:
+        """Describe paired values, given each one's date and each month's share of sunlit days."""
         sums = pd.DataFrame({"ground": ground, "satellite": satellite}, index=days).dropna()
         dates = sums.index.unique()
         sums = sums.groupby([sums.index.year, sums.index.month]).sum().clip(lower=1e-9)
         weight, month_count = sums["satellite"] / sums["satellite"].sum(), len(sums)
         change = sums["ground"] / sums["ground"].sum() / weight - 1
         variance = (weight * change**2).sum() * month_count / max(month_count - 1, 1)
-        seen = (np.bincount(dates.month, minlength=13)[1:] / _DAYS_TO_SEE_A_MONTH).clip(max=1)
-        return cls(len(dates), float(100 * np.sqrt(variance)), float(1 - seen.mean()))
+        seen = (np.bincount(dates.month, minlength=13)[1:] / _DAYS_TO_SEE_A_MONTH).clip(max=sunlit)
+        unseen = 1 - seen.sum() / sunlit.sum()
+        return cls(len(dates), float(100 * np.sqrt(variance)), float(unseen), float(sunlit.mean()))
 
 
 @dataclass(frozen=True)
@@ -59,7 +68,7 @@ class DriftModel:
     @staticmethod
     def terms(campaign: Campaign) -> np.ndarray:
         """Give what the two exponents multiply; no credit for more years than were calibrated."""
-        years = min(campaign.days / _DAYS_A_YEAR, 2.0)
+        years = min(campaign.years, 2.0)
         spreads = [
             campaign.spread_percent,
             _UNSEEN_SPREAD * campaign.unseen_share**0.5,

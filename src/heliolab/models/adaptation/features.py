@@ -40,6 +40,14 @@ def is_daytime(table: pd.DataFrame) -> np.ndarray:
     return table["zenith"].to_numpy() < LOW_SUN_ZENITH
 
 
+def daytime_shares(step: pd.Timedelta, site: Site) -> np.ndarray:
+    """Give, for each calendar month, the share of its days on which the sun gets high enough."""
+    dates = pd.date_range("2021-01-01 12:00", periods=365, tz="UTC")
+    noons = dates if step >= DAY else dates - pd.Timedelta(seconds=round(site.longitude * 240))
+    high = is_daytime(adaptation_table(pd.DataFrame(index=noons), step, site))
+    return pd.Series(high).groupby(dates.month).mean().to_numpy()
+
+
 def _daily_sun(noons: pd.DatetimeIndex, site: Site) -> tuple[pd.DataFrame, np.ndarray]:
     table = sun_geometry(noons, DAY, site)
     from_noon = pd.to_timedelta(np.arange(24) - 11.5 - site.longitude / 15, unit="h").round("s")

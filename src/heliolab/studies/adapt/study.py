@@ -13,7 +13,7 @@ from heliolab.models.adaptation.band import Band
 from heliolab.models.adaptation.context import with_context
 from heliolab.models.adaptation.correction import NEGATIVE_RULES, Correction
 from heliolab.models.adaptation.drift import Campaign, DriftModel
-from heliolab.models.adaptation.features import adaptation_table
+from heliolab.models.adaptation.features import adaptation_table, daytime_shares
 from heliolab.scoring.ranking import Weights
 from heliolab.scoring.splits import Split
 from heliolab.settings import choice, from_mapping, switch
@@ -97,10 +97,7 @@ def adapt(
         [*board.columns[:-1], *selection.columns, "reason"]
     ].astype({"tied_with_champion": "boolean"})
 
-    campaigns = {
-        name: Campaign.of(pairs.ground[name].to_numpy(), pairs.table[name].to_numpy(), pairs.days)
-        for name in pairs.components
-    }
+    campaigns = _campaigns(pairs, inputs)
     fitted = {name: _model(e, inputs, pairs, campaigns) for name, e in comparison.ranked.items()}
     champion = comparison.champion
     adapted = fitted[champion.name].apply(table)
@@ -136,6 +133,16 @@ def adapt(
         protocol=_protocol(task),
         metrics_note=verdict.metrics_note(ranking),
     )
+
+
+def _campaigns(pairs: Pairs, inputs: Inputs) -> dict[str, Campaign]:
+    sunlit = daytime_shares(inputs.satellite.step, inputs.satellite.site)
+    return {
+        name: Campaign.of(
+            pairs.ground[name].to_numpy(), pairs.table[name].to_numpy(), pairs.days, sunlit
+        )
+        for name in pairs.components
+    }
 
 
 def _model(

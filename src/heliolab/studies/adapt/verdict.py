@@ -64,7 +64,7 @@ def cautions(task: AdaptTask, comparison: Comparison, long_term: LongTerm) -> li
     if task.negative == "missing":
         whose = "every model's" if task.same_rows else "that model's"
         found.append(f"Rows on which a model went below zero are left out of {whose} scores.")
-    if campaign.days < _SHORT_CAMPAIGN_DAYS:
+    if campaign.days < _SHORT_CAMPAIGN_DAYS * campaign.sunlit_share:
         found.append(
             f"The campaign is short: {campaign.days} days with pairs, where a year is advised. "
             "The uncertainty is widened for it."
