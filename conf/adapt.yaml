@@ -17,7 +17,7 @@ components: null  # [ghi], [dni] or both; by default all that both sources have.
 sky_split: false  # fit clear and cloudy skies apart, by the satellite's clear-sky index
 negative: clip  # a result below zero: clip, fallback (to the satellite) or missing
 same_rows: true  # with negative=missing, false scores each model on the rows that it keeps
-qc: bsrn  # quality rules for the ground data: bsrn, salta, daejeon, none, or a list such as [bsrn,faults]
+qc: bsrn  # rules for the ground data: bsrn, salta, daejeon, none; [bsrn,faults] also drops any source's faulty days
 uncertainty:  # percentages are one standard deviation
   sensor_percent: 2.0  # of the ground sensor's annual sum
   interannual_percent: null  # by default from the record

@@ -225,6 +225,27 @@ def test_polar_night_does_not_make_a_whole_year_a_short_campaign():
         assert words not in " ".join(whole.warnings)
 
 
+@pytest.mark.parametrize("role", ["ground", "satellite", "extra.other"])
+def test_the_advice_on_a_gap_filled_with_zeros_works_for_every_source(frames, role):
+    def run(value, **options):
+        given = {"ground": frames[0], "satellite": frames[1], "extra.other": frames[1]}
+        given = {name: frame[["time", "ghi"]].copy() for name, frame in given.items()}
+        given[role].loc[3000:3719, "ghi"] = value
+        ground, satellite, other = given.values()
+        extra = {"other": heliolab.Source(other, label="end")} if role == "extra.other" else None
+        return study(ground, satellite, extra=extra, models=["context_linear"], **options)
+
+    blank, warned, mended = run(np.nan), run(0.0), run(0.0, qc=["bsrn", "faults"])
+    assert "qc=[bsrn,faults]" in " ".join(warned.warnings)
+    assert "qc=" not in " ".join(mended.warnings)
+    assert "Those rows are left out" in " ".join(mended.warnings)
+    rule = "stuck" if role == "ground" else f"{role}.stuck"
+    assert mended.summary["rows_removed"][rule] >= 720
+    totals = [result.adapted["ghi"].sum() for result in (blank, mended)]
+    assert totals[1] == pytest.approx(totals[0], rel=1e-3)
+    assert mended.adapted["ghi"][3000:3720].count() == blank.adapted["ghi"][3000:3720].count()
+
+
 def test_missing_negative_results_leave_all_models_the_same_rows(frames):
     options = {"models": ["linear_inverse"], "negative": "missing", "components": ["ghi"]}
     assert study(*frames, **options).leaderboard["n"].nunique() == 1

@@ -1,6 +1,6 @@
 """Checks before any fit: the clock, the position, the units and the sensor."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +19,7 @@ __all__ = ["Finding", "enforce", "inspect", "mend"]
 
 FATAL_MINUTES = 45
 _REMOVE = "In a study, qc=[bsrn,faults] leaves those rows out."
+_REMOVED = "Those rows are left out."
 _CALIBRATION = "Check its calibration and cleaning log."
 _MENDS = {
     "clock": "Check {role}.timezone and {role}.label, and any offset in the stamps.",
@@ -56,8 +57,16 @@ def inspect(record: Record, reference: Record | None = None) -> list[Finding]:
     return findings + sensor.level_changes(record, sky, _on_same_rows(reference, record, sky))
 
 
-def enforce(findings: Sequence[Finding], role: str, ignore: Sequence[str] = ()) -> list[str]:
-    """Stop at the first fatal finding that is not ignored; give the other messages."""
+def enforce(
+    findings: Sequence[Finding],
+    role: str,
+    ignore: Sequence[str] = (),
+    removed: Collection[str] = (),
+) -> list[str]:
+    """Stop at the first fatal finding that is not ignored; give the other messages.
+
+    Findings of the ``removed`` kinds need no advice, as quality control takes their rows out.
+    """
     ignore = [ignore] if isinstance(ignore, str) else list(ignore)
     if unknown := [kind for kind in ignore if kind not in _MENDS]:
         raise InputError(f"checks.ignore has {unknown[0]!r}. Choose among {', '.join(_MENDS)}.")
@@ -67,7 +76,7 @@ def enforce(findings: Sequence[Finding], role: str, ignore: Sequence[str] = ()) 
                 f"{finding.message} {mend(finding, role)} To go on regardless, set "
                 f"checks.ignore=[{','.join([*ignore, finding.kind])}]."
             )
-    return [f"{finding.message} {mend(finding, role)}" for finding in findings]
+    return [f"{f.message} {_REMOVED if f.kind in removed else mend(f, role)}" for f in findings]
 
 
 def mend(finding: Finding, role: str) -> str:

@@ -155,13 +155,14 @@ _RULES = {
     "possible_totals": _Rule(_COMPONENTS, _possible_totals, subdaily_only=False),
     "possible_weather": _Rule(_WEATHER, _possible_weather, subdaily_only=False),
 }
+_FAULT_RULES = {"stuck": "stuck", "sensor": "faulty_sensor"}
 _SETS = {
     "bsrn": [*(n for n in _RULES if n.startswith("bsrn") and "rare" not in n), "possible_weather"],
     **{
         name: [rule for rule in _RULES if rule.startswith(name)]
         for name in ("bsrn_rare", "salta", "daejeon", "thesis")
     },
-    "faults": ["stuck", "faulty_sensor"],
+    "faults": list(_FAULT_RULES.values()),
     "none": [],
 }
 
@@ -183,6 +184,12 @@ def apply_rules(
             if rows.any():
                 data.loc[rows, variable] = np.nan
     return record.with_data(data), counts
+
+
+def fault_rules(record: Record, rules: str | Sequence[str]) -> dict[str, str]:
+    """Give those of the rules that remove what a check finds, by the finding's kind."""
+    names = _names(rules, record)
+    return {kind: rule for kind, rule in _FAULT_RULES.items() if rule in names}
 
 
 def _any(marks: dict[str, np.ndarray], record: Record) -> np.ndarray:

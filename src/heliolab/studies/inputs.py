@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from heliolab.data.checks import enforce, inspect
-from heliolab.data.quality import apply_rules
+from heliolab.data.quality import apply_rules, fault_rules
 from heliolab.data.reading import SiteLike, SourceLike, header_site, read
 from heliolab.data.record import Record
 from heliolab.errors import InputError
@@ -33,17 +33,24 @@ class Intake:
         self.notes += [f"{role}: {note}" for note in record.notes]
         return record
 
-    def check(self, record: Record, role: str, reference: Record | None = None) -> None:
+    def check(
+        self, record: Record, role: str, qc: str | Sequence[str], reference: Record | None = None
+    ) -> None:
         """Look at clock, units and sensor. A grave fault stops the study, unless it is ignored."""
         ignore = (self.checks or {}).get("ignore") or ()
-        ignore = [ignore] if isinstance(ignore, str) else ignore
-        self.warnings += enforce(inspect(record, reference), role, ignore)
+        self.warnings += enforce(inspect(record, reference), role, ignore, fault_rules(record, qc))
 
     def control(self, record: Record, qc: str | Sequence[str]) -> Record:
         """Blank the values that fail the named quality rules, and count them."""
         record, removed = apply_rules(record, qc)
         for rule, count in removed.items():
             self.removed[rule] = self.removed.get(rule, 0) + count
+        return record
+
+    def without_faults(self, record: Record, role: str, qc: str | Sequence[str]) -> Record:
+        """Apply only the rules for faults: a sensor's limits do not suit a gridded product."""
+        record, removed = apply_rules(record, list(fault_rules(record, qc).values()))
+        self.removed |= {f"{role}.{rule}": count for rule, count in removed.items()}
         return record
 
 

@@ -49,8 +49,9 @@ def read_inputs(
     require_overlap(measured, modelled)
     if max(measured.step, modelled.step) >= MONTH:
         raise InputError("adapt needs daily or finer data, and one of the sources is monthly.")
-    intake.check(modelled, "satellite")
-    intake.check(measured, "ground", reference=modelled)
+    intake.check(modelled, "satellite", qc)
+    modelled = intake.without_faults(modelled, "satellite", qc)
+    intake.check(measured, "ground", qc, reference=modelled)
     if measured.step > modelled.step:
         intake.warnings.append(
             f"The ground data are coarser than the satellite's {step_name(modelled.step)}, so "
@@ -59,17 +60,20 @@ def read_inputs(
     modelled, measured = align([modelled, intake.control(measured, qc)])
     inputs = Inputs(measured, modelled, example.NOTE if ground is None else "")
     for name, source in (extra or {}).items():
-        _add_product(inputs, name, source, intake)
+        _add_product(inputs, name, source, qc, intake)
     return inputs
 
 
-def _add_product(inputs: Inputs, name: str, source: SourceLike | None, intake: Intake) -> None:
+def _add_product(
+    inputs: Inputs, name: str, source: SourceLike | None, qc: str | Sequence[str], intake: Intake
+) -> None:
     check_product_name(name)
     role = f"extra.{name}"
     if not isinstance(source, pd.DataFrame) and (source is None or isinstance(source, Mapping)):
         raise InputError(f"{role} has no file: set +{role}.path.")
     product = intake.read(source, inputs.satellite.site, role)
-    intake.check(product, role)
+    intake.check(product, role, qc)
+    product = intake.without_faults(product, role, qc)
     values = on_stamps_of(inputs.satellite, product)
     measured = inputs.ground.data.index[(inputs.ground.data > 0).any(axis=1)]
     share = values["ghi"].reindex(measured).notna().mean()

@@ -68,7 +68,7 @@ def read_stations(
     for name in dict.fromkeys([main, *given]):
         source, position, role = given[name]
         record = intake.read(source, position, role)
-        intake.check(record, role)
+        intake.check(record, role, qc)
         record = intake.control(record, qc)
         records[name] = record if role == "station" else _named(record, name)
     step = step or max(record.step for record in records.values())

@@ -162,7 +162,7 @@ def _history(
         raise InputError(
             f"{record.origin} has a step of {step_name(record.step)}. Give daily or hourly data."
         )
-    intake.check(record, "station")
+    intake.check(record, "station", qc)
     if step != record.step:
         intake.notes.append(
             f"station: averaged from {step_name(record.step)} to {step_name(step)}."

@@ -153,7 +153,7 @@ def _climate(
     else:
         if station is not None:
             record = intake.read(station, shared_site(site, station), "station")
-            intake.check(record, "station")
+            intake.check(record, "station", qc)
             record = intake.control(record, qc)
         elif shared_site(site):
             raise InputError("site is set, but no data: set station.path or monthly=[12 values].")

@@ -204,7 +204,7 @@ def _records(
         site = members[0].site
         intake.notes += [f"{role}: {note}" for note in members[0].notes]
         # Members share their clock and units, so one speaks for all.
-        intake.check(members[0], role)
+        intake.check(members[0], role, qc)
         records[str(name)] = [intake.control(member, qc) for member in members]
     if removed := {rule: rows for rule, rows in intake.removed.items() if rows}:
         counts = ", ".join(f"{rule} {rows:,}" for rule, rows in removed.items())
