@@ -18,7 +18,7 @@ from heliolab.solar import DAY, HOUR, clear_sky_ghi, solar_days, sun_geometry
 __all__ = ["Finding", "enforce", "inspect", "mend"]
 
 FATAL_MINUTES = 45
-_REMOVE = "In a study, qc=[bsrn,faults] leaves those rows out."
+_HOW_TO_REMOVE = "In a study, qc=[bsrn,faults] leaves those rows out."
 _REMOVED = "Those rows are left out."
 _CALIBRATION = "Check its calibration and cleaning log."
 _MENDS = {
@@ -29,8 +29,8 @@ _MENDS = {
     "units": "Set {role}.units to the true unit.",
     "empty": "Check {role}.path and {role}.columns.",
     "night": "Check the sensor's zero, and {role}.timezone.",
-    "stuck": _REMOVE,
-    "sensor": _REMOVE,
+    "stuck": _HOW_TO_REMOVE,
+    "sensor": _HOW_TO_REMOVE,
     "drift": _CALIBRATION,
     "jump": _CALIBRATION,
 }

@@ -155,6 +155,7 @@ _RULES = {
     "possible_totals": _Rule(_COMPONENTS, _possible_totals, subdaily_only=False),
     "possible_weather": _Rule(_WEATHER, _possible_weather, subdaily_only=False),
 }
+# The rule that removes each kind of finding.
 _FAULT_RULES = {"stuck": "stuck", "sensor": "faulty_sensor"}
 _SETS = {
     "bsrn": [*(n for n in _RULES if n.startswith("bsrn") and "rare" not in n), "possible_weather"],
